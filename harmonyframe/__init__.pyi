@@ -20,8 +20,6 @@ from .core.needs import Needs
 from .core.result import Failure, Result, Snapshot, Solutions
 from .core.seeds import evaluation_seed
 from .core.setting_types import Setting
-from .core.space import Space
-from .core.variables import Binary, Catalogue, Choice, Integer, Permutation, Real, Subset, Value, Variable
 from .core.version import __version__
 from .interfaces.baseline import Baseline
 from .interfaces.constraint_handler import ConstraintHandler
@@ -48,6 +46,8 @@ from .runs.execute import run
 from .runs.lookup import get_algorithm, get_problem
 from .runs.optimize import optimize
 from .runs.search import Search, Trial
+from .space.encoding import Space
+from .space.variables import Binary, Catalogue, Choice, Integer, Permutation, Real, Subset, Value, Variable
 from .storage.evaluations import Evaluations, load_evaluations
 from .storage.results import load_result, save_result
 from .strategies.presets.adaptive import ADAPTIVE

@@ -7,8 +7,8 @@ import click
 from harmonyframe.analysis.explore.page import page_of
 from harmonyframe.cli import options
 from harmonyframe.core.errors import InputError
+from harmonyframe.platforms.files import write_text
 from harmonyframe.runs.recorded import recorded_designs
-from harmonyframe.storage.files import write_text
 
 
 @click.command()

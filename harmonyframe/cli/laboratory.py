@@ -9,7 +9,7 @@ from harmonyframe.config.run import RunConfig, load_config
 from harmonyframe.core.errors import InputError
 from harmonyframe.runs.folder import CHECKPOINT, CONFIG
 from harmonyframe.runs.laboratory import Laboratory, opened
-from harmonyframe.storage.sheet_files import require_excel
+from harmonyframe.tables.sheet_files import require_excel
 
 _folder = click.argument("folder", metavar="DIR", type=options.PATH)
 _accept = click.option("--accept-changes", is_flag=True, help="Go on although the source of a rule changed.")

@@ -12,8 +12,8 @@ from harmonyframe.core.errors import InputError
 from harmonyframe.core.result import Result, Solutions, table_of
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.storage.results import load_result
-from harmonyframe.storage.tables import csv_text
 from harmonyframe.storage.trees import pack_extras
+from harmonyframe.tables.writing import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,11 +12,11 @@ from harmonyframe.config.run import RunConfig, load_config
 from harmonyframe.core.errors import EvaluationError, HarmonyError, InputError, StorageError
 from harmonyframe.core.result import Result
 from harmonyframe.platforms.console import quoted
+from harmonyframe.platforms.files import FileInUse
 from harmonyframe.platforms.signals import Terminated
 from harmonyframe.runs import execute
 from harmonyframe.runs.folder import CHECKPOINT, CONFIG, PICTURE, IfExists
 from harmonyframe.storage.evaluation_log import EVALUATIONS
-from harmonyframe.storage.files import FileInUse
 
 
 @click.command()

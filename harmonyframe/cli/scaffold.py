@@ -9,8 +9,8 @@ import click
 
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.core.version import __version__
+from harmonyframe.platforms.files import write_text, writing
 from harmonyframe.registry.table import BUILT_IN
-from harmonyframe.storage.files import write_text, writing
 
 _NAME = re.compile(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*")
 _LONGEST_NAME = 30

@@ -14,15 +14,15 @@ from harmonyframe.cli import options
 from harmonyframe.config.run import load_config
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.columns import gathered
 from harmonyframe.core.errors import EvaluationError, EvaluationFailure, HarmonyError, InputError, cause_of, suggestion
-from harmonyframe.core.space import Space
 from harmonyframe.platforms.children import status_text
 from harmonyframe.platforms.console import quoted
 from harmonyframe.problems.program.evaluation import Evaluation
 from harmonyframe.problems.program.plan import INPUT
 from harmonyframe.problems.program.problem import ProgramProblem, evaluation_of, remarks_on
 from harmonyframe.problems.program.readings import Found
+from harmonyframe.space.columns import gathered
+from harmonyframe.space.encoding import Space
 
 
 @click.command("try")

@@ -17,7 +17,7 @@ from harmonyframe.registry.registry import Registry
 from harmonyframe.registry.reserved import RESERVED
 from harmonyframe.registry.table import BUILT_IN
 from harmonyframe.storage.bundle import check_version
-from harmonyframe.storage.text import read_text
+from harmonyframe.tables.text import read_text
 
 FORMAT = 1
 

@@ -13,11 +13,11 @@ from harmonyframe.algorithm import Algorithm
 from harmonyframe.config.code import NamedFunction
 from harmonyframe.config.kinds import LOADED_CLASS, NONE, table_of
 from harmonyframe.core.errors import InputError, brief
-from harmonyframe.core.parts import Part
 from harmonyframe.core.settings import Record, Strategy, fields_of
-from harmonyframe.core.variables import Value
 from harmonyframe.registry.registry import Registry
 from harmonyframe.registry.table import BUILT_IN, Entry, Table
+from harmonyframe.space.named import Part
+from harmonyframe.space.variables import Value
 
 
 @attrs.frozen

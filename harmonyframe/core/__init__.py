@@ -1,1 +1,1 @@
-"""The vocabulary: interfaces, arrays, the variable space and errors."""
+"""The vocabulary: the definition of a problem, batches of harmonies, results, settings and errors."""

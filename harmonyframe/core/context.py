@@ -12,7 +12,7 @@ from harmonyframe.core.copies import assembled
 from harmonyframe.core.definition import Objective
 from harmonyframe.core.errors import StrategyError, brief
 from harmonyframe.core.harmonies import Evidence
-from harmonyframe.core.space import Space
+from harmonyframe.space.encoding import Space
 
 _Kept = TypeVar("_Kept", int, float, NDArray[np.float64], NDArray[np.intp], NDArray[np.bool_])
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from harmonyframe.core import limits
 from harmonyframe.core.arrays import Floats, Ints, locked
-from harmonyframe.core.columns import expanded, gathered, width_of
 from harmonyframe.core.errors import InputError
-from harmonyframe.core.parts import Name, Part
 from harmonyframe.core.setting_types import Setting
 from harmonyframe.core.settings import Record
-from harmonyframe.core.space import Space
-from harmonyframe.core.variables import Length, Real, Variable
+from harmonyframe.space.columns import expanded, gathered, width_of
+from harmonyframe.space.encoding import Space
+from harmonyframe.space.named import Name, Part
+from harmonyframe.space.variables import Length, Real, Variable
 
 _LARGEST_MARGIN = 1e300
 """Small enough for the margins of all constraints to have a finite sum."""

@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 
 from harmonyframe.core.arrays import Bools, Floats
-from harmonyframe.core.columns import gathered
 from harmonyframe.core.definition import Definition
-from harmonyframe.core.design_classes import DesignClass
 from harmonyframe.core.errors import InputError
-from harmonyframe.core.space import Space
-from harmonyframe.core.variables import Value
+from harmonyframe.space.columns import gathered
+from harmonyframe.space.design_classes import DesignClass
+from harmonyframe.space.encoding import Space
+from harmonyframe.space.variables import Value
 
 if TYPE_CHECKING:
     import pandas

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.harmonies import Harmonies, RankedHarmonies
-from harmonyframe.core.variables import Value
+from harmonyframe.space.variables import Value
 
 
 class Designs(NamedTuple):

@@ -7,10 +7,10 @@ import numpy as np
 
 from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.errors import InputError, brief
-from harmonyframe.core.space import Space
 from harmonyframe.engine.batch import Designs
 from harmonyframe.engine.search_state import SearchState
 from harmonyframe.interfaces.problem import Problem
+from harmonyframe.space.encoding import Space
 
 DIGEST_BYTES = 16
 MOST_DRAWS = 200_000

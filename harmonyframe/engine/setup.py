@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from harmonyframe.algorithm import Algorithm
-from harmonyframe.core.answers import Warner
 from harmonyframe.core.arrays import locked
 from harmonyframe.core.context import Context, State
 from harmonyframe.core.copies import changed
@@ -18,6 +17,7 @@ from harmonyframe.engine.gate import Gate
 from harmonyframe.engine.options import Options
 from harmonyframe.engine.search_state import SearchState
 from harmonyframe.interfaces.problem import Problem
+from harmonyframe.tables.answers import Warner
 
 Traces = dict[str, dict[str, float]]
 

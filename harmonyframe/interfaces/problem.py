@@ -3,10 +3,11 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 
-from harmonyframe.core.answers import Answers, read_answer
+from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Bools, Floats
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.settings import Strategy, fields_of
+from harmonyframe.tables.answers import read_answer
 
 
 class Problem(Strategy):

@@ -9,12 +9,13 @@ from typing import Annotated, Any
 
 import attrs
 
-from harmonyframe.core.answers import Answer, Answers, awaited, read_answer, read_answers
+from harmonyframe.core.answers import Answer, Answers
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.design_classes import ClassVariables, is_design_class
 from harmonyframe.core.setting_types import Setting
-from harmonyframe.core.variables import Variable
 from harmonyframe.problems.user_problem import UserProblem
+from harmonyframe.space.design_classes import ClassVariables, is_design_class
+from harmonyframe.space.variables import Variable
+from harmonyframe.tables.answers import awaited, read_answer, read_answers
 
 
 @attrs.frozen

@@ -9,13 +9,13 @@ import numpy as np
 
 from harmonyframe.core import limits
 from harmonyframe.core.arrays import Bools, Floats
-from harmonyframe.core.columns import gathered
 from harmonyframe.core.definition import Constraint, Definition, Objective
-from harmonyframe.core.design_classes import ClassVariables, DesignClass
 from harmonyframe.core.errors import EvaluationError, InputError, brief, cause_of, suggestion
 from harmonyframe.core.setting_types import Many, Setting
-from harmonyframe.core.variables import Real, Variable
 from harmonyframe.interfaces.problem import Problem
+from harmonyframe.space.columns import gathered
+from harmonyframe.space.design_classes import ClassVariables, DesignClass
+from harmonyframe.space.variables import Real, Variable
 
 _Part = TypeVar("_Part")
 _ROUNDING = 1e-9

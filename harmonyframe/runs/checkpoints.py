@@ -9,7 +9,6 @@ import attrs
 from harmonyframe.algorithm import Algorithm
 from harmonyframe.config.reader import Reader
 from harmonyframe.config.writer import Writer
-from harmonyframe.core.columns import gathered
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.core.setting_types import Instance
@@ -19,6 +18,7 @@ from harmonyframe.engine.loop import Loop
 from harmonyframe.engine.options import Options, search_options
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.registry.registry import Registry
+from harmonyframe.space.columns import gathered
 from harmonyframe.storage import trees
 from harmonyframe.storage.bundle import CHECKPOINT_VERSION, reading_bundle, write_bundle
 from harmonyframe.strategies.presets.adaptive import ADAPTIVE

@@ -9,13 +9,13 @@ from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.engine.amending import amended
+from harmonyframe.platforms.files import remove
 from harmonyframe.runs.folder import RunFolder
 from harmonyframe.runs.known import known_answers
 from harmonyframe.storage.evaluation_log import EvaluationLog, newest_table, write_evaluations
 from harmonyframe.storage.evaluations import load_evaluations
-from harmonyframe.storage.files import remove
 from harmonyframe.storage.results import RESULT_FILES
-from harmonyframe.storage.worksheets import Entry, agreed, id_label
+from harmonyframe.tables.worksheets import Entry, agreed, id_label
 
 
 class Reported:

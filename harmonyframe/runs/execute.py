@@ -21,6 +21,7 @@ from harmonyframe.evaluation.choice import evaluator_for
 from harmonyframe.evaluation.dispatcher import Dispatcher
 from harmonyframe.evaluation.outages import Watch
 from harmonyframe.interfaces.stop import Status
+from harmonyframe.platforms.files import holding
 from harmonyframe.problems.laboratory import LaboratoryProblem
 from harmonyframe.problems.program.problem import FOLDER
 from harmonyframe.registry.discovery import load_registry
@@ -33,7 +34,6 @@ from harmonyframe.runs.folder import IfExists, RunFolder, Start
 from harmonyframe.runs.initial import Initial, initial_numbers
 from harmonyframe.runs.known import Known, known_answers
 from harmonyframe.runs.start import start_loop
-from harmonyframe.storage.files import holding
 
 _LEAST_SECONDS = 0.1
 """A shorter time limit still lets a quick batch finish."""

@@ -15,6 +15,7 @@ from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError, StorageError
 from harmonyframe.engine.loop import Loop
 from harmonyframe.interfaces.evaluator import Outage
+from harmonyframe.platforms.files import FileInUse, remove, write_text, writing
 from harmonyframe.platforms.signals import signals_as_exit
 from harmonyframe.registry.registry import Registry
 from harmonyframe.runs.checkpoints import load_checkpoint, save_checkpoint
@@ -26,10 +27,9 @@ from harmonyframe.storage.evaluation_log import (
     clear_table,
     write_evaluations,
 )
-from harmonyframe.storage.files import FileInUse, remove, write_text, writing
 from harmonyframe.storage.journal import Journal
 from harmonyframe.storage.results import RESULT_FILES, save_result
-from harmonyframe.storage.tables import write_csv
+from harmonyframe.tables.writing import write_csv
 
 IfExists: TypeAlias = Literal["error", "resume", "overwrite"]
 

@@ -10,17 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.cells import cells_of, number_of
-from harmonyframe.core.design_classes import Instance, as_records
 from harmonyframe.core.errors import InputError, brief
-from harmonyframe.core.labelled import labelled
-from harmonyframe.core.matching import matches, misplaced
 from harmonyframe.core.result import Result, Solutions
-from harmonyframe.core.space import Space
-from harmonyframe.storage.designs import DesignColumns, Header, read_designs
-from harmonyframe.storage.frames import as_spreadsheet
+from harmonyframe.space.design_classes import Instance, as_records
+from harmonyframe.space.encoding import Space
 from harmonyframe.storage.results import load_result
-from harmonyframe.storage.spreadsheets import Spreadsheet
+from harmonyframe.tables.designs import DesignColumns, Header, read_designs
+from harmonyframe.tables.frames import as_spreadsheet
+from harmonyframe.tables.headers import labelled
+from harmonyframe.tables.matching import matches, misplaced
+from harmonyframe.tables.numbers import cells_of, number_of
+from harmonyframe.tables.spreadsheets import Spreadsheet
 
 Source: TypeAlias = Solutions | str | os.PathLike[str]
 """An earlier result, a run's folder, or a file."""

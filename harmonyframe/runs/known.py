@@ -10,22 +10,23 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harmonyframe.core.answers import AnswerError, Answers, read_answer, read_answers
-from harmonyframe.core.answers.outputs import Outputs
+from harmonyframe.core.answers import AnswerError, Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief
-from harmonyframe.core.labelled import row_labels
 from harmonyframe.core.result import Result, Solutions
 from harmonyframe.runs.initial import Source, are_sources, table_or_numbers
 from harmonyframe.runs.sieve import Sieve
-from harmonyframe.storage.designs import DesignColumns, Header
 from harmonyframe.storage.evaluation_log import KNOWN, newest_table
 from harmonyframe.storage.evaluations import Evaluations, load_evaluations
-from harmonyframe.storage.frames import as_spreadsheet
-from harmonyframe.storage.outcomes import OutcomeColumns, OutcomeHeader
 from harmonyframe.storage.results import RESULT_FILES, load_result
-from harmonyframe.storage.spreadsheets import Spreadsheet, is_blank, read_spreadsheet
+from harmonyframe.tables.answers import read_answer, read_answers
+from harmonyframe.tables.answers.outputs import Outputs
+from harmonyframe.tables.designs import DesignColumns, Header
+from harmonyframe.tables.frames import as_spreadsheet
+from harmonyframe.tables.headers import row_labels
+from harmonyframe.tables.outcomes import OutcomeColumns, OutcomeHeader
+from harmonyframe.tables.spreadsheets import Spreadsheet, is_blank, read_spreadsheet
 
 Known: TypeAlias = (
     Source

@@ -13,6 +13,7 @@ from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.engine.loop import Loop
+from harmonyframe.platforms.files import holding
 from harmonyframe.problems.laboratory import LaboratoryProblem
 from harmonyframe.registry.discovery import load_registry
 from harmonyframe.runs.corrections import Reported
@@ -20,9 +21,8 @@ from harmonyframe.runs.folder import RunFolder, Start
 from harmonyframe.runs.initial import initial_numbers
 from harmonyframe.runs.known import known_answers
 from harmonyframe.runs.start import start_loop
-from harmonyframe.storage.files import holding
-from harmonyframe.storage.sheet_files import other_tables_in, sheets_in, write_sheet
-from harmonyframe.storage.worksheets import Entry, Worksheet, agreed
+from harmonyframe.tables.sheet_files import other_tables_in, sheets_in, write_sheet
+from harmonyframe.tables.worksheets import Entry, Worksheet, agreed
 
 
 @attrs.define

@@ -14,13 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harmonyframe.algorithm import Algorithm
-from harmonyframe.core.answers import Answer, TellReader, read_answers
+from harmonyframe.core.answers import Answer
 from harmonyframe.core.arrays import Floats, Ints
-from harmonyframe.core.design_classes import DesignClass
 from harmonyframe.core.errors import InputError, brief, suggestion
 from harmonyframe.core.result import Result
 from harmonyframe.core.setting_types import Number, Setting
-from harmonyframe.core.variables import Value
 from harmonyframe.engine.options import DEFAULT_EVALUATIONS, Options
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.interfaces.stop import Stop
@@ -31,7 +29,10 @@ from harmonyframe.runs.initial import Initial, initial_numbers
 from harmonyframe.runs.known import Known, known_answers
 from harmonyframe.runs.lookup import resolve, resolve_problem
 from harmonyframe.runs.start import start_loop
+from harmonyframe.space.design_classes import DesignClass
+from harmonyframe.space.variables import Value
 from harmonyframe.strategies.presets.auto import AUTO
+from harmonyframe.tables.answers import TellReader, read_answers
 
 _Design = TypeVar("_Design")
 

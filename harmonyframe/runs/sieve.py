@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.cells import is_missing, number_of
-from harmonyframe.core.columns import gathered
 from harmonyframe.core.errors import InputError
-from harmonyframe.core.space import Space
-from harmonyframe.core.variables import Integer, Real
 from harmonyframe.runs.initial import exact_numbers
-from harmonyframe.storage.designs import DesignColumns, UnfitValueError, checked
-from harmonyframe.storage.spreadsheets import Spreadsheet
+from harmonyframe.space.columns import gathered
+from harmonyframe.space.encoding import Space
+from harmonyframe.space.variables import Integer, Real
+from harmonyframe.tables.designs import DesignColumns, UnfitValueError, checked
+from harmonyframe.tables.numbers import is_missing, number_of
+from harmonyframe.tables.spreadsheets import Spreadsheet
 
 _log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from harmonyframe.core import limits
 from harmonyframe.core.errors import InputError, brief, cause_of
-from harmonyframe.storage.files import replacing
+from harmonyframe.platforms.files import replacing
 
 CHECKPOINT_VERSION = 2
 

@@ -12,9 +12,9 @@ from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.platforms import disk
+from harmonyframe.platforms.files import FileInUse, changing, remove, replacing, write_text, writing
 from harmonyframe.storage import evaluation_rows
 from harmonyframe.storage.evaluation_rows import cells_in, text_in, whole_rows
-from harmonyframe.storage.files import FileInUse, changing, remove, replacing, write_text, writing
 
 EVALUATIONS, STAND_IN = "evaluations.csv", "evaluations.latest.csv"
 KNOWN = "start_known.csv"

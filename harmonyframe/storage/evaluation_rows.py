@@ -16,9 +16,9 @@ import orjson
 
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats, Ints, all_finite
-from harmonyframe.core.space import Space
-from harmonyframe.core.variables import Integer, Real, Value
-from harmonyframe.storage.tables import as_cell, csv_rows
+from harmonyframe.space.encoding import Space
+from harmonyframe.space.variables import Integer, Real, Value
+from harmonyframe.tables.writing import as_cell, csv_rows
 
 BOOKKEEPING = ("evaluation", "outcome", "cause", "seconds")
 """The first column, and the last three."""

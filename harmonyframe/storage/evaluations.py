@@ -13,7 +13,7 @@ from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.core.result import Solutions
-from harmonyframe.core.variables import Value
+from harmonyframe.space.variables import Value
 from harmonyframe.storage import trees
 from harmonyframe.storage.bundle import CHECKPOINT_VERSION, reading_bundle
 from harmonyframe.storage.evaluation_log import extras_in, newest_table

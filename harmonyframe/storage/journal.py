@@ -20,8 +20,8 @@ import numpy as np
 
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
+from harmonyframe.platforms.files import replacing, writing
 from harmonyframe.storage.bundle import check_version
-from harmonyframe.storage.files import replacing, writing
 
 VERSION = 2
 _WORTH_A_SYNC = 0.5

@@ -7,10 +7,10 @@ from typing import Any
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError
 from harmonyframe.core.result import Result, Solutions, table_of
+from harmonyframe.platforms.files import FileInUse, remove
 from harmonyframe.storage import trees
 from harmonyframe.storage.bundle import reading_bundle, write_bundle
-from harmonyframe.storage.files import FileInUse, remove
-from harmonyframe.storage.tables import write_csv
+from harmonyframe.tables.writing import write_csv
 
 VERSION = 2
 RESULT_FILES = ("result.npz", "front.csv", "archive.csv", "least_violating.csv", "failures.csv")

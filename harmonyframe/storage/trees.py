@@ -7,13 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from harmonyframe.core import labels
-from harmonyframe.core.columns import gathered
 from harmonyframe.core.definition import Constraint, Definition, Objective
-from harmonyframe.core.parts import Part
 from harmonyframe.core.result import Failure, Snapshot
 from harmonyframe.core.settings import fields_of
-from harmonyframe.core.variables import Variable
+from harmonyframe.space import object_labels
+from harmonyframe.space.columns import gathered
+from harmonyframe.space.named import Part
+from harmonyframe.space.variables import Variable
 
 _VARIABLES = {cls.tag: cls for cls in typing.get_args(Variable)}
 _ONLY_IF_SET = ("when", "step", "length", "size")
@@ -33,7 +33,7 @@ def pack_definition(definition: Definition) -> dict[str, Any]:
 def unpack_definition(tree: dict[str, Any]) -> Definition:
     """The inverse of `pack_definition`."""
     return Definition(
-        [_VARIABLES[table.pop("type")](**table) for table in map(labels.with_tuples, tree["variables"])],
+        [_VARIABLES[table.pop("type")](**table) for table in map(object_labels.with_tuples, tree["variables"])],
         [Objective(**table) for table in tree["objectives"]],
         [Constraint(**table) for table in tree["constraints"]],
     )
@@ -43,7 +43,7 @@ def _table(part: Part, columns: Mapping[str, Variable]) -> dict[str, Any]:
     settings = ((field.name, getattr(part, field.attribute)) for field in fields_of(type(part)))
     table = {key: value for key, value in settings if value is not None or key not in _ONLY_IF_SET}
     if "values" in table:
-        table["values"] = labels.stored(table["values"])
+        table["values"] = object_labels.stored(table["values"])
     if "when" in table:
         table["when"] = {name: _as_listed(values, columns[name]) for name, values in table["when"].items()}
     return table
@@ -52,13 +52,13 @@ def _table(part: Part, columns: Mapping[str, Variable]) -> dict[str, Any]:
 def _as_listed(values: Sequence[object], parent: Variable) -> list[object]:
     """The values of a condition in the form in which `parent` stores them."""
     listed = getattr(parent, "values", ())
-    forms = dict(zip(map(id, listed), labels.stored(listed), strict=True))
-    return [forms.get(id(value), form) for value, form in zip(values, labels.stored(values), strict=True)]
+    forms = dict(zip(map(id, listed), object_labels.stored(listed), strict=True))
+    return [forms.get(id(value), form) for value, form in zip(values, object_labels.stored(values), strict=True)]
 
 
 def pack_extras(extras: Sequence[Mapping[str, object]]) -> list[dict[str, Any]]:
     """Extra outputs, or designs, with plain values only."""
-    return [{key: labels.plain(value) for key, value in row.items()} for row in extras]
+    return [{key: object_labels.plain(value) for key, value in row.items()} for row in extras]
 
 
 def pack_history(history: Sequence[Snapshot]) -> dict[str, Any]:

@@ -14,10 +14,10 @@ from harmonyframe.config.code import with_plugins
 from harmonyframe.core.errors import InputError, brief, cause_of
 from harmonyframe.evaluation.choice import evaluator_for
 from harmonyframe.evaluation.tasks import replies
+from harmonyframe.platforms.files import holding
 from harmonyframe.platforms.signals import signals_as_exit
 from harmonyframe.registry.discovery import load_registry
 from harmonyframe.registry.registry import Registry
-from harmonyframe.storage.files import holding
 from harmonyframe.study.comparison import Comparison, pack_comparison
 from harmonyframe.study.folder import Filed, RunStore, claim, unlisted_runs, write_index
 from harmonyframe.study.plan import Study

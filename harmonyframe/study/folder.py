@@ -10,9 +10,9 @@ import numpy as np
 
 from harmonyframe.core.errors import InputError
 from harmonyframe.core.result import Result
+from harmonyframe.platforms.files import writing
 from harmonyframe.storage import results
 from harmonyframe.storage.bundle import reading_bundle, write_bundle
-from harmonyframe.storage.files import writing
 from harmonyframe.study.identity import Ingredients
 from harmonyframe.study.trials import BUDGET, Trial
 

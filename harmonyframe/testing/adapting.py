@@ -4,8 +4,8 @@ import attrs
 
 from harmonyframe.algorithm import Algorithm
 from harmonyframe.core.definition import Definition, Objective
-from harmonyframe.core.variables import Real
 from harmonyframe.engine.needs import stated_needs
+from harmonyframe.space.variables import Real
 from harmonyframe.testing.checks import require
 
 

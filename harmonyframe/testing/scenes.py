@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from harmonyframe.core.definition import Definition
-from harmonyframe.core.variables import Binary, Catalogue, Choice, Integer, Real, Variable
+from harmonyframe.space.variables import Binary, Catalogue, Choice, Integer, Real, Variable
 from harmonyframe.testing.scene import Scene, box
 
 _MIXED: list[Variable] = [

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from harmonyframe.platforms import console, disk, signals, waiting, workers
-from harmonyframe.storage.files import FileInUse, write_text
+from harmonyframe.platforms.files import FileInUse, write_text
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX system")
 

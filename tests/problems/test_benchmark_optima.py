@@ -9,9 +9,9 @@ import pytest
 from harmonyframe import problems
 from harmonyframe.core.definition import Definition, Objective
 from harmonyframe.core.errors import InputError
-from harmonyframe.core.variables import Choice, Integer, Real
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.numerics.points import normalized
+from harmonyframe.space.variables import Choice, Integer, Real
 
 KNOWN = [getattr(problems, name)() for name in problems.__all__ if name not in ("WeldedBeam", "ShiftedRotated")]
 RESIZED = [getattr(problems, f"DTLZ{i}")(objectives=m) for i in (1, 2, 4, 7) for m in (2, 5)]

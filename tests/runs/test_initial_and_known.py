@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import harmonyframe as hf
 from harmonyframe.runs.initial import initial_numbers
 from harmonyframe.runs.known import known_answers
-from harmonyframe.storage.tables import write_csv
+from harmonyframe.tables.writing import write_csv
 
 BEAM = hf.Definition(
     [hf.Real("width", 1, 9), hf.Real("height", 1, 9)],

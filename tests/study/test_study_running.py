@@ -12,8 +12,8 @@ from click.testing import CliRunner
 import harmonyframe as hf
 from harmonyframe.analysis import igd, igd_plus
 from harmonyframe.cli import main
+from harmonyframe.platforms.files import holding
 from harmonyframe.storage.bundle import write_bundle
-from harmonyframe.storage.files import holding
 from harmonyframe.study import Case, Study, load_comparison, run_study
 
 G, TWO = attrs.evolve(hf.MOHSG, size=10), attrs.evolve(hf.MOHS2, size=10)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from harmonyframe.analysis.explore.designs import Designs, Outcome
-from harmonyframe.core import labels
 from harmonyframe.core.arrays import Floats, Ints
-from harmonyframe.core.variables import Integer, Real
+from harmonyframe.space import object_labels
+from harmonyframe.space.variables import Integer, Real
 from harmonyframe.storage.evaluation_rows import are_plain, bookkeeping
-from harmonyframe.storage.tables import as_cell
+from harmonyframe.tables.writing import as_cell
 
 _EXACT = 2**53
 """A float holds every whole number up to this one."""
@@ -27,7 +27,7 @@ def columns_of(designs: Designs, rows: Ints) -> Iterator[dict[str, Any]]:
     else:
         cells = list(zip(*definition.space.cells(x), strict=True))
     for variable, values in zip(definition.variables, cells, strict=True):
-        order = () if isinstance(variable, Real | Integer) else labels.cells_of(variable.values)
+        order = () if isinstance(variable, Real | Integer) else object_labels.cells_of(variable.values)
         log = isinstance(variable, Real) and variable.log
         yield _column(variable.name, "variable", values, order) | {"log": log}
     for objective, values in zip(definition.objectives, designs.f[rows].T, strict=True):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from harmonyframe.core.errors import InputError
-from harmonyframe.storage.files import replacing
+from harmonyframe.platforms.files import replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,8 @@ import numpy as np
 from harmonyframe.analysis.inputs import positions
 from harmonyframe.analysis.plots.scatter import Dimension, dimension, worded
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.columns import gathered
 from harmonyframe.core.result import Solutions
+from harmonyframe.space.columns import gathered
 
 
 class Columns:

@@ -10,8 +10,8 @@ from harmonyframe.analysis.plots.results import plot_front, plot_set
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import cause_of
 from harmonyframe.core.result import Result
-from harmonyframe.core.variables import Integer, Real
 from harmonyframe.interfaces.problem import Problem
+from harmonyframe.space.variables import Integer, Real
 
 _log = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ from harmonyframe.analysis.plots.canvas import GREY, finish, plain, series_style
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError
-from harmonyframe.core.labels import cells_of
-from harmonyframe.core.variables import Choice, Integer, Real, Variable
+from harmonyframe.space.object_labels import cells_of
+from harmonyframe.space.variables import Choice, Integer, Real, Variable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,12 +7,12 @@ import numpy as np
 
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Constraint, Definition, Objective
-from harmonyframe.core.variables import Real
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.numerics.pareto import nondominated
 from harmonyframe.numerics.points import normalized
 from harmonyframe.problems.benchmarks.benchmark import Benchmark
 from harmonyframe.problems.benchmarks.sampling import line
+from harmonyframe.space.variables import Real
 
 
 class _Traced(Benchmark):

@@ -6,12 +6,12 @@ from typing import Annotated
 import attrs
 import numpy as np
 
-from harmonyframe.core.answers import read_answer
 from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.setting_types import Setting
-from harmonyframe.core.variables import Real
 from harmonyframe.interfaces.problem import Problem
+from harmonyframe.space.variables import Real
+from harmonyframe.tables.answers import read_answer
 
 _MOST_VARIABLES = 2000
 """The rotation is a dense matrix."""

@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 
-from harmonyframe.core.cells import number_in
 from harmonyframe.core.errors import brief
+from harmonyframe.tables.numbers import number_in
 
 _DELIMITERS = ";\t|, "
 """In order of trust: a comma may be a decimal mark, and a space may be padding."""

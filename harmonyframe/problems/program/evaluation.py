@@ -13,7 +13,7 @@ import attrs
 import numpy as np
 
 from harmonyframe.core import limits
-from harmonyframe.core.answers import AnswerError, Answers, read_answers
+from harmonyframe.core.answers import AnswerError, Answers
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import EvaluationFailure, InputError, brief
 from harmonyframe.core.seeds import evaluation_seed
@@ -25,7 +25,8 @@ from harmonyframe.problems.program.json_output import last_object
 from harmonyframe.problems.program.placeholders import SEED
 from harmonyframe.problems.program.plan import INPUT, OUTPUT, STDERR, Plan
 from harmonyframe.problems.program.readings import STDOUT, Found, Reading, read_value
-from harmonyframe.storage.text import read_text
+from harmonyframe.tables.answers import read_answers
+from harmonyframe.tables.text import read_text
 
 
 @attrs.define(kw_only=True)

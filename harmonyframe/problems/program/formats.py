@@ -6,7 +6,7 @@ from typing import Self
 
 import attrs
 
-from harmonyframe.core.variables import Value
+from harmonyframe.space.variables import Value
 
 _FORMAT = re.compile(r"([<>]?)([+ ]?#?0?)([1-9][0-9]{0,2})?(\.[0-9]{1,2})?([dfeEDgGs]?)")
 _FEWEST_DIGITS = 3

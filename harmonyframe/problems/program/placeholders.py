@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 
 from harmonyframe.core.errors import EvaluationFailure, brief, suggestion
-from harmonyframe.core.labels import stored
-from harmonyframe.core.variables import Integer, Permutation, Real, Subset, Value, Variable
 from harmonyframe.problems.program.formats import Format
+from harmonyframe.space.object_labels import stored
+from harmonyframe.space.variables import Integer, Permutation, Real, Subset, Value, Variable
 
 SEED = "seed"
 """Unless a variable has this name, it stands for the evaluation's seed."""

@@ -9,9 +9,8 @@ from typing import Annotated, Literal, TypeAlias
 
 import attrs
 
-from harmonyframe.core.answers import Answers, read_answer, read_answers
+from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.columns import gathered
 from harmonyframe.core.errors import EvaluationFailure, brief, suggestion
 from harmonyframe.core.setting_types import Setting
 from harmonyframe.interfaces.evaluator import Outage
@@ -23,6 +22,8 @@ from harmonyframe.problems.program.placeholders import Parser, Template
 from harmonyframe.problems.program.plan import INPUT, OUTPUT, STDERR, Plan
 from harmonyframe.problems.program.readings import STDOUT, Reading, inner_path
 from harmonyframe.problems.user_problem import UserProblem
+from harmonyframe.space.columns import gathered
+from harmonyframe.tables.answers import read_answer, read_answers
 
 FOLDER = "folder"
 """The extra output that names a working folder which was kept."""

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import attrs
 
-from harmonyframe.core.cells import number_in, number_of
 from harmonyframe.core.errors import EvaluationFailure, brief
 from harmonyframe.core.setting_types import Setting
 from harmonyframe.core.settings import Record
 from harmonyframe.problems.program.columns import column_of
 from harmonyframe.problems.program.json_output import DECODER, last_object
+from harmonyframe.tables.numbers import number_in, number_of
 
 STDOUT = "stdout.txt"
 

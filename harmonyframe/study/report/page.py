@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from harmonyframe.analysis.plots.canvas import file_names
 from harmonyframe.core.errors import cause_of
+from harmonyframe.platforms.files import replacing, write_text
 from harmonyframe.registry.registry import Registry
-from harmonyframe.storage.files import replacing, write_text
-from harmonyframe.storage.tables import write_csv
 from harmonyframe.study import folder as files
 from harmonyframe.study.comparison import Comparison, opening
 from harmonyframe.study.plan import Study
@@ -24,6 +23,7 @@ from harmonyframe.study.reuse import by_reason
 from harmonyframe.study.scoring import Scorer
 from harmonyframe.study.verdict import caveats, headline
 from harmonyframe.study.wording import counted
+from harmonyframe.tables.writing import write_csv
 
 if TYPE_CHECKING:
     import jinja2
