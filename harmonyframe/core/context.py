@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from harmonyframe.core.arrays import Bools, Floats, locked
-from harmonyframe.core.copies import assembled
-from harmonyframe.core.definition import Objective
+from harmonyframe.core.copies import changed
+from harmonyframe.core.definition import Constraint, Objective
 from harmonyframe.core.errors import StrategyError, brief
 from harmonyframe.core.harmonies import Evidence
 from harmonyframe.space.encoding import Space
@@ -87,6 +87,13 @@ class Context:
         pending: (k, d) the designs that are being evaluated, in the unit box. None are when batches take turns.
         vet: For harmonies (n, d) in the unit box: the same after the problem's repair, and (n,) which of them the
             engine would hand out, because the problem admits them and they are no repeats to avoid.
+        constraints: The constraints. Each finite limit of each is a column of `g`, the lower limit first.
+        noisy: Whether two readings of one design can differ. It can turn true in mid-run, when replicates do.
+        notes: What this strategy notes about the batch that it is making. It gets the same notes in `learn` and in
+            `select` for that batch, however many others were made since. `state` is for what carries over.
+        sample: For a count: so many harmonies (n, d) from the algorithm's sampler.
+        repeat: Lets harmonies (n, d) of this batch be evaluated although they were before, unless the user set
+            `skip_repeats`. A harmony that stands twice may be evaluated twice.
     """
 
     rng: np.random.Generator
@@ -102,6 +109,15 @@ class Context:
     recent: Evidence = attrs.field()
     pending: Floats = attrs.field()
     vet: Callable[[Floats], tuple[Floats, Bools]] = attrs.field(default=_accept_all, repr=False)
+    constraints: Sequence[Constraint] = ()
+    noisy: bool = False
+    notes: State = attrs.field(factory=State)
+    sample: Callable[[int], Floats] = attrs.field(repr=False)
+    repeat: Callable[[Floats], None] = attrs.field(default=lambda x: None, repr=False)
+
+    @sample.default
+    def _uniform(self) -> Callable[[int], Floats]:
+        return lambda count: self.space.centre(self.rng.random((count, len(self.space))))
 
     @recent.default
     def _nothing_evaluated(self) -> Evidence:
@@ -112,8 +128,8 @@ class Context:
         return np.empty((0, len(self.space)))
 
     def child(self, name: str) -> Self:
-        """The context for a nested strategy: the same, with a state of its own under `name`."""
-        return assembled(type(self), {**self.__dict__, "state": self.state.child(name)})
+        """The context for a nested strategy: the same, with a state and notes of its own under `name`."""
+        return changed(self, {"state": self.state.child(name), "notes": self.notes.child(name)})
 
     def record(self, topic: str, values: Mapping[str, float]) -> None:
         """Add labelled numbers to this iteration's history, such as `record("share", {"levy": 0.3})`."""

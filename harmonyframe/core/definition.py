@@ -4,7 +4,7 @@ import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Annotated, Self, cast
+from typing import Annotated, Self, TypeAlias, cast
 
 import attrs
 import numpy as np
@@ -21,6 +21,10 @@ from harmonyframe.space.variables import Length, Real, Variable
 
 _LARGEST_MARGIN = 1e300
 """Small enough for the margins of all constraints to have a finite sum."""
+
+Noisy: TypeAlias = Annotated[
+    bool | None, Setting("Whether two readings of one design can differ. If not given, replicates decide.")
+]
 
 
 @attrs.frozen
@@ -77,6 +81,7 @@ class Definition(Record):
     variables: Annotated[Sequence[Variable], Setting(nonempty=True)]
     objectives: Annotated[Sequence[Objective], Setting(nonempty=True)]
     constraints: Sequence[Constraint] = ()
+    noisy: Noisy = attrs.field(default=None, kw_only=True)
 
     @classmethod
     def box(cls, bounds: Sequence[Sequence[float]], objectives: int, constraints: int = 0) -> Self:
@@ -144,6 +149,11 @@ class Definition(Record):
         with np.errstate(over="ignore"):
             margins: Floats = (g.take(columns, axis=1) - values) / scales
         return margins.clip(-_LARGEST_MARGIN, _LARGEST_MARGIN)
+
+    def margin_errors(self, errors: Floats) -> Floats:
+        """The standard errors (n, k) of constraint values, as those of their `margins`."""
+        columns, _, scales = self._limits
+        return errors.take(columns, axis=1) / np.abs(scales)
 
     def violation(self, g: Floats) -> Floats:
         """(n,): the sum of the positive `margins`. A harmony is feasible when it is 0."""

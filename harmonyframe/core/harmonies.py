@@ -236,18 +236,44 @@ class Evidence:
     """n evaluations, oldest first, whether or not they entered the memory. A value that is missing is NaN.
 
     Attributes:
-        x: (n, d) variables, in the unit box.
+        x: (n, d) variables, in the unit box. A design that was given can lie between steps or outside the box.
         f: (n, m) objectives, all minimised.
         g: (n, k) the margin of each limit, <= 0 where it is met.
+        failed: (n,) which evaluations failed. In the other rows, NaN is a reading that was not measured.
+        errors: (n, m + k) the standard error that the user gave for each value of `f` and `g`, or NaN.
+        measured: (n, m) the objectives as they were measured, in the user's signs.
     """
 
-    x: Floats
-    f: Floats
-    g: Floats
+    x: Floats = attrs.field()
+    f: Floats = attrs.field()
+    g: Floats = attrs.field()
+    failed: Bools = attrs.field()
+    errors: Floats = attrs.field()
+    measured: Floats = attrs.field()
+
+    @failed.default
+    def _incomplete(self) -> Bools:
+        return np.asarray(np.isnan(self.f).any(axis=1) | np.isnan(self.g).any(axis=1))
+
+    @errors.default
+    def _none_given(self) -> Floats:
+        return np.full((len(self.x), self.f.shape[1] + self.g.shape[1]), np.nan)
+
+    @measured.default
+    def _as_minimised(self) -> Floats:
+        return self.f
 
     def __attrs_post_init__(self) -> None:
-        for array in (self.x, self.f, self.g):
+        for array in self.__dict__.values():
             locked(array)
 
     def __len__(self) -> int:
         return len(self.x)
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        """The evaluations at `rows`."""
+        return type(self)(**{name: array[rows] for name, array in self.__dict__.items()})
+
+    def join(self, other: Self) -> Self:
+        """These evaluations, then `other`."""
+        return type(self)(**{name: np.concatenate([a, other.__dict__[name]]) for name, a in self.__dict__.items()})

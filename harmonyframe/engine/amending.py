@@ -25,7 +25,9 @@ def amended(loop: Loop, problem: Problem, known: tuple[Floats, Answers], x: Floa
         release=old.release,
         picked=old.picked,
         first_sample=old.first_sample,
-        batches=tuple(attrs.evolve(batch, source=None, notes={}, arrived={}, fates=()) for batch in old.batches),
+        batches=tuple(
+            attrs.evolve(batch, source=None, notes={}, guessed={}, arrived={}, fates=()) for batch in old.batches
+        ),
         issued=old.issued,
         iteration=old.iteration,
         progress=old.progress,
@@ -33,6 +35,7 @@ def amended(loop: Loop, problem: Problem, known: tuple[Floats, Answers], x: Floa
         history=list(old.history),
         seen=dict(old.seen),
         warned=old.warned,
+        noisy=bool(loop.definition.noisy),
     )
     setup.wind(at)
     if len(known[0]):

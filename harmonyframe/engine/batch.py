@@ -1,15 +1,18 @@
 """A batch, from when it is made until the last of its designs is back."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.harmonies import Harmonies, RankedHarmonies
 from harmonyframe.space.variables import Value
+
+Notes: TypeAlias = dict[str, NDArray[Any]]
 
 
 class Designs(NamedTuple):
@@ -57,6 +60,13 @@ class Arrival(NamedTuple):
     f: Floats
     g: Floats
     extras: Mapping[str, Value]
+    errors: Floats | None = None
+    absent: Bools | None = None
+
+    def answers(self) -> Answers:
+        """As answers of one row."""
+        errors, absent = (None if part is None else part[None] for part in (self.errors, self.absent))
+        return Answers(self.f[None], self.g[None], [self.extras], errors=errors, absent=absent)  # type: ignore[arg-type]
 
 
 class Fate(NamedTuple):
@@ -75,7 +85,8 @@ class Batch:
         first: The id of the first design. The others follow.
         designs: The designs.
         source: How they were improvised; None if they were sampled or given.
-        notes: The states that strategies wrote while they made the batch, and see again when it is back.
+        notes: What strategies noted about it.
+        guessed: The states that older strategies wrote while they made it, and see again when it is back.
         traces: What strategies recorded for the history.
         handed: How many were handed out by `suggest`.
         waiting: The places that are neither reported nor withdrawn.
@@ -87,6 +98,7 @@ class Batch:
     designs: Designs
     source: Improvisation | None = None
     notes: Mapping[str, NDArray[Any]] = attrs.field(factory=dict)
+    guessed: Mapping[str, NDArray[Any]] = attrs.field(factory=dict)
     traces: Mapping[str, Mapping[str, float]] = attrs.field(factory=dict)
     handed: int = 0
     waiting: Ints = attrs.field()

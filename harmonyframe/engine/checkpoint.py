@@ -34,7 +34,8 @@ def pack_state(at: SearchState) -> _Tree:
     """Numbers, text and arrays only."""
     return {name: getattr(at, name) for name in _AS_THEY_ARE} | {
         "batches": [_pack_batch(batch, at) for batch in at.batches],
-        "recent": {"x": at.recent.x, "f": at.recent.f, "g": at.recent.g},
+        "recent": dict(vars(at.recent)),
+        "noisy": at.noisy,
         "kept": _pack_evaluated(at.kept),
         "archive": _pack_evaluated(at.archive),
         "memory": None if at.memory is None else _pack_memory(at.memory),
@@ -53,7 +54,8 @@ def unpack_state(tree: _Tree, definition: Definition) -> SearchState:
     """The inverse of `pack_state`. Parts that do not fit `definition` or each other raise `ValueError`."""
     at = SearchState(
         **{name: tree[name] for name in _AS_THEY_ARE},
-        recent=Evidence(**tree["recent"]),
+        recent=Evidence(**{"measured": tree["recent"]["f"] * definition.signs} | tree["recent"]),
+        noisy=tree.get("noisy", False),
         kept=_unpack_evaluated(tree["kept"]),
         archive=_unpack_evaluated(tree["archive"]),
         memory=None if tree["memory"] is None else _unpack_memory(tree["memory"]),
@@ -90,7 +92,8 @@ def from_version_1(tree: _Tree, definition: Definition, size: int) -> _Tree:
         "first": tree["evaluations"] + 1,
         "designs": [unit, definition.space.decode(unit), False],
         "source": source if len(rows) else None,
-        "notes": [],
+        "notes": [(key, None) for key, _ in tree["states"]],
+        "stated": None,
         "traces": tree["traces"],
         "handed": 0,
         "waiting": np.arange(len(unit)),
@@ -119,11 +122,15 @@ def _pack_batch(batch: Batch, at: SearchState) -> _Tree:
         "designs": list(batch.designs),
         "source": source
         and source._asdict() | {"memory": None if source.memory is at.memory else _pack_memory(source.memory)},
-        "notes": [(key, None if at.states.get(key) is value else value) for key, value in batch.notes.items()],
+        "notes": [(key, None if at.states.get(key) is value else value) for key, value in batch.guessed.items()],
+        "stated": list(batch.notes.items()),
         "traces": batch.traces,
         "handed": batch.handed,
         "waiting": batch.waiting,
-        "arrived": [(place, f.tolist(), g.tolist(), dict(extras)) for place, (f, g, extras) in batch.arrived.items()],
+        "arrived": [
+            (place, a.f.tolist(), a.g.tolist(), dict(a.extras), a.errors, a.absent)
+            for place, a in batch.arrived.items()
+        ],
         "fates": [(fate.places, _pack_harmonies(fate.new), fate.survived) for fate in batch.fates],
     }
 
@@ -134,15 +141,17 @@ def _unpack_batch(tree: _Tree, at: SearchState) -> Batch:
         if memory is None:
             raise ValueError("a batch was made from no memory")
         source = Improvisation(memory, *(locked(source[key]) for key in ("rows", "donors", "origins")))
+    guessed = {key: at.states[key] if value is None else locked(value) for key, value in tree["notes"]}
     return Batch(
         first=tree["first"],
         designs=Designs(*tree["designs"]),
         source=source,
-        notes={key: at.states[key] if value is None else locked(value) for key, value in tree["notes"]},
+        notes=guessed if tree.get("stated") is None else {key: locked(value) for key, value in tree["stated"]},
+        guessed=guessed,
         traces=tree["traces"],
         handed=tree["handed"],
         waiting=tree["waiting"],
-        arrived={place: Arrival(np.array(f), np.array(g), extras) for place, f, g, extras in tree["arrived"]},
+        arrived={place: Arrival(np.array(f), np.array(g), *rest) for place, f, g, *rest in tree["arrived"]},
         fates=tuple(Fate(places, _unpack_harmonies(new), survived) for places, new, survived in tree["fates"]),
     )
 

@@ -1,6 +1,7 @@
 """What a design passes before it is handed out: the problem's repair, its rule of admission, and the ban on repeats."""
 
 import hashlib
+from collections import Counter
 
 import attrs
 import numpy as np
@@ -86,15 +87,23 @@ class Gate:
             passes &= np.array([key not in at.seen and key not in at.known for key in self.digests(designs)], np.bool_)
         return designs.unit, passes
 
+    def allow_repeats(self, at: SearchState, unit: Floats) -> None:
+        """`Context.repeat`."""
+        if not self.strict:
+            at.repeats = (*at.repeats, *self.digests(self.made(self.space.centre(np.clip(unit, 0.0, 1.0)))))
+
     def unseen(self, at: SearchState, designs: Designs, admitted: Bools, most: int) -> Ints:
         """The first `most` admitted rows that are no repeats. From now on they count as seen."""
         rows = admitted.nonzero()[0]
         if not (remembers := self.avoids_repeats(at)) and not at.known:
             return rows[:most]
         fresh: list[int] = []
+        wanted, at.repeats = Counter(at.repeats), ()
         for row, key in zip(rows.tolist(), self.digests(designs.take(rows)), strict=True):
-            if key not in at.seen and key not in at.known and len(fresh) < most:
+            if (wanted.get(key) or (key not in at.seen and key not in at.known)) and len(fresh) < most:
                 fresh.append(row)
+                if key in wanted:
+                    wanted[key] = max(0, wanted[key] - 1)
                 if remembers:
                     at.seen[key] = None
         if not self.strict and len(at.seen) > 2 * self.window:

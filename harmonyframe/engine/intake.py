@@ -8,7 +8,8 @@ import numpy as np
 
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Bools, Floats, Ints, all_finite
-from harmonyframe.core.harmonies import Evidence, Outcome
+from harmonyframe.core.definition import Definition
+from harmonyframe.core.harmonies import Evidence, Harmonies, Outcome
 from harmonyframe.core.result import Failure
 from harmonyframe.engine import steps
 from harmonyframe.engine.batch import Batch, Designs, Fate
@@ -20,6 +21,9 @@ from harmonyframe.numerics import distinct_rows, nondominated
 
 RECORDED_FAILURES = 10_000
 
+_ROUNDING = 1e-6
+"""Two readings that differ by less than this share are the same, as after single precision or a printed table."""
+
 Attempts: TypeAlias = Sequence[tuple[int, str, bool]]
 """Failed attempts: the row of the answers, the cause, and whether another attempt followed."""
 
@@ -30,7 +34,7 @@ def count(setup: Setup, at: SearchState, x: Floats, answers: Answers, attempts: 
     earlier, at.evaluations = at.evaluations, at.evaluations + len(x)
     if not attempts and _all_succeeded(answers):
         return
-    failed = np.flatnonzero(~_succeeded(answers)).tolist()
+    failed = np.flatnonzero(answers.failed).tolist()
     explained = {row for row, _, retried in attempts if not retried}
     unexplained = [
         (row, answers.causes.get(row, "a value is NaN or infinite"), False) for row in failed if row not in explained
@@ -63,10 +67,10 @@ def take_arrived(setup: Setup, at: SearchState, batch: Batch) -> Batch:
     if not batch.arrived:
         return batch
     places = sorted(batch.arrived)
-    f, g, extras = zip(*(batch.arrived[place] for place in places), strict=True)
+    answers = Answers.joined([batch.arrived[place].answers() for place in places])
     traces = setup.traces(batch.traces)
-    fates, notes = take(setup, at, batch, np.array(places), Answers(np.array(f), np.array(g), extras), traces)
-    at.replace(batch, taken := attrs.evolve(batch, arrived={}, fates=fates, notes=notes, traces=traces or {}))
+    fates, notes = take(setup, at, batch, np.array(places), answers, traces)
+    at.replace(batch, taken := attrs.evolve(batch, arrived={}, fates=fates, guessed=notes, traces=traces or {}))
     return taken
 
 
@@ -77,12 +81,12 @@ def take(
     designs = batch.designs
     new, rows = _evaluated(setup, at, designs if len(places) == len(designs.x) else designs.take(places), answers)
     if at.kept is None and not len(new):
-        return batch.fates, batch.notes
+        return batch.fates, batch.guessed
     places = places if rows is None else places[rows]
     source = None if batch.source is None else batch.source.take(places)
-    context = setup.context(at, traces, improvised=source is not None)
+    context = setup.context(at, traces, improvised=source is not None, notes=dict(batch.notes))
     (at.kept, at.memory, pool, chosen), notes = with_notes(
-        at, batch.notes, lambda: steps.survive(setup.algorithm, at.kept, new, source, context)
+        at, batch.guessed, lambda: steps.survive(setup.algorithm, at.kept, new, source, context)
     )
     _archive(setup, at, new)
     if source is None or not setup.learns:
@@ -108,9 +112,8 @@ def teach(setup: Setup, at: SearchState, batch: Batch, traces: Traces | None) ->
     outcome = Outcome(
         rows=rows, new=new, survived=survived, before=before, after=at.memory, donors=donors, origins=origins
     )
-    with_notes(
-        at, batch.notes, lambda: steps.learn(setup.algorithm, outcome, setup.context(at, traces, improvised=True))
-    )
+    context = setup.context(at, traces, improvised=True, notes=dict(batch.notes))
+    with_notes(at, batch.guessed, lambda: steps.learn(setup.algorithm, outcome, context))
 
 
 def _evaluated(setup: Setup, at: SearchState, designs: Designs, answers: Answers) -> tuple[Evaluated, Ints | None]:
@@ -120,13 +123,39 @@ def _evaluated(setup: Setup, at: SearchState, designs: Designs, answers: Answers
         answers = attrs.evolve(answers, f=f, g=g)
     new = Evaluated.of(setup.definition, designs.unit, designs.x if designs.exact else None, answers)
     if most := setup.algorithm.remembered:
-        old, more = at.recent, new.harmonies
-        x, f, g = (np.concatenate(pair)[-most:] for pair in ((old.x, more.x), (old.f, more.f), (old.g, more.g)))
-        at.recent = Evidence(x=x, f=f, g=g)
+        evidence = at.recent.join(_evidence(setup.definition, new.harmonies, answers))
+        at.recent = evidence.take(slice(-most, None))
+        if not at.noisy and setup.definition.noisy is None and _replicates_differ(evidence):
+            at.noisy = True
+            warn_once(
+                at,
+                "noisy",
+                "two readings of one design differ, so the problem counts as noisy and the result holds estimates; "
+                "set `noisy` to true to confirm that, or to false to keep the readings as they are",
+            )
     if complete:
         return new, None
     rows = np.flatnonzero(_succeeded(answers))
     return new.take(rows), rows
+
+
+def _evidence(definition: Definition, new: Harmonies, answers: Answers) -> Evidence:
+    evidence = Evidence(x=new.x, f=new.f, g=new.g, failed=answers.failed, measured=answers.f.copy())
+    if answers.errors is None:
+        return evidence
+    of_f, of_g = np.hsplit(answers.errors, [new.f.shape[1]])
+    return attrs.evolve(evidence, errors=np.hstack([of_f, definition.margin_errors(of_g)]))
+
+
+def _replicates_differ(evidence: Evidence) -> bool:
+    sums = evidence.x.sum(axis=1) + evidence.x[:, 0] / 3  # equal for equal designs, and seldom for others
+    if (np.diff(np.sort(sums)) != 0).all():
+        return False
+    order = np.lexsort(evidence.x.T)
+    x, values = evidence.x[order], np.hstack([evidence.measured, evidence.g])[order]
+    same = (x[1:] == x[:-1]).all(axis=1)
+    first, second = values[1:][same], values[:-1][same]
+    return bool((np.abs(first - second) > _ROUNDING * np.maximum(np.abs(first), np.abs(second))).any())
 
 
 def _all_succeeded(answers: Answers) -> bool:

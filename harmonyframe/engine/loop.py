@@ -138,7 +138,7 @@ class Loop:
             intake.count(self._setup, at, batch.designs.x, answers, attempts)
             at.batches, traces = (), self._setup.traces(batch.traces)
             fates, notes = intake.take(self._setup, at, batch, batch.waiting, answers, traces)
-            self._finish(at, attrs.evolve(batch, fates=fates, notes=notes) if self._setup.learns else batch, traces)
+            self._finish(at, attrs.evolve(batch, fates=fates, guessed=notes) if self._setup.learns else batch, traces)
         else:
             tickets.receive(self._setup, at, self.waiting()[0], answers, attempts, x)
             self._finish_complete(at)
@@ -207,7 +207,7 @@ class Loop:
 
     @_atomic
     def _begin(self, at: SearchState, picked: str, initial: Floats, known: tuple[Floats, Answers] | None) -> None:
-        at.picked = picked
+        at.picked, at.noisy = picked, bool(self.definition.noisy)
         supply.begin(self._setup, at, initial, known)
 
     @_atomic

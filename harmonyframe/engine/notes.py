@@ -1,9 +1,9 @@
-"""Keeping strategies' states right while several batches are out.
+"""Guesses which state belongs to a batch, for plugins that were written before there was `Context.notes`.
 
-Strategies note what they did for a batch, and read it when the batch is back. Later batches overwrite such notes, so
-each batch keeps its own, and they are put back in place when it returns. One kind of key is no note: one that is
-carried on, by being read and then written, while batches are made, and that is also written when they return. That is
-something learnt, and only its newest value counts.
+Such a strategy writes into its state what it did for a batch, and reads that when the batch is back. Later batches
+overwrite it, so each batch keeps its own values, and they are restored when it returns. A key that carries over from
+batch to batch is not restored. It is one that is read and then written while batches are made, and is also written
+when they return.
 """
 
 from collections.abc import Callable, Mapping
@@ -32,14 +32,16 @@ class _Watched(dict[str, NDArray[Any]]):
         return default if value is None else value
 
 
-def taking_notes(at: SearchState, making: Callable[[], _Answer]) -> tuple[_Answer, Notes]:
-    """The answer of `making`, and the states that it wrote."""
+def taking_notes(at: SearchState, stated: Notes, making: Callable[[], _Answer]) -> tuple[_Answer, Notes]:
+    """The answer of `making`, and the states that it wrote, apart from those of strategies that fill `stated`."""
     at.states = watched = _Watched(at.states)
     answer = making()
     at.states = dict(watched)
     if not watched:
         return answer, {}
     notes = {key: value for key, value in watched.items() if watched.before.get(key) is not value}
+    if exempt := {key.rpartition("/")[0] for key in stated}:
+        notes = {key: value for key, value in notes.items() if key.rpartition("/")[0] not in exempt}
     at.carried |= watched.read & notes.keys()
     return answer, notes
 

@@ -44,6 +44,8 @@ class Options(Configurable):
             rng=np.random.default_rng(0),
             space=definition.space,
             objectives=definition.objectives,
+            constraints=definition.constraints,
+            noisy=bool(definition.noisy),
             budget=self.evaluations,
         )
         if self.evaluations < (first := steps.sample_size(algorithm, context)) and not known:

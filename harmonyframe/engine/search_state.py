@@ -43,6 +43,8 @@ class SearchState:
         seen: The digests of the designs that are not to be repeated, oldest first.
         known: The digests of the designs whose values were given at the start.
         warned: The subjects about which the user has been warned.
+        noisy: Whether the problem says that it is noisy, or replicates have shown it.
+        repeats: While a batch is made, the digests of the designs that strategies want evaluated again.
     """
 
     generator: dict[str, Any]
@@ -68,6 +70,8 @@ class SearchState:
     seen: dict[bytes, None] = attrs.field(factory=dict)
     known: frozenset[bytes] = frozenset()
     warned: tuple[str, ...] = ()
+    noisy: bool = False
+    repeats: tuple[bytes, ...] = ()
 
     def draft(self) -> Self:
         """A copy to work on. It shares the three logs, which only grow: see `marks` and `rewind`."""

@@ -13,6 +13,7 @@ from harmonyframe.core.context import Context, State
 from harmonyframe.core.copies import changed
 from harmonyframe.core.definition import Definition
 from harmonyframe.engine import steps
+from harmonyframe.engine.batch import Notes
 from harmonyframe.engine.gate import Gate
 from harmonyframe.engine.options import Options
 from harmonyframe.engine.search_state import SearchState
@@ -57,8 +58,10 @@ class Setup:
         """Where strategies can record, on top of `earlier`; None when no history is kept."""
         return {topic: dict(values) for topic, values in (earlier or {}).items()} if self.options.history else None
 
-    def context(self, at: SearchState, traces: Traces | None, *, improvised: bool = False) -> Context:
-        """What strategies may know at `at`."""
+    def context(
+        self, at: SearchState, traces: Traces | None, *, improvised: bool = False, notes: Notes | None = None
+    ) -> Context:
+        """What strategies may know at `at`. They write into `notes`."""
         fields: dict[str, object] = {
             "iteration": at.iteration or int(improvised),
             "progress": at.progress,
@@ -68,6 +71,10 @@ class Setup:
             "evaluations": at.evaluations,
             "recent": at.recent,
             "vet": functools.partial(self.gate.vet, at),
+            "noisy": at.noisy,
+            "notes": State(notes),
+            "sample": lambda count: steps.sample(self.algorithm, count, self.context(at, traces)),
+            "repeat": functools.partial(self.gate.allow_repeats, at),
         }
         if at.batches:
             fields["pending"] = locked(np.concatenate([batch.designs.unit[batch.out] for batch in at.batches]))
@@ -75,8 +82,14 @@ class Setup:
 
     @functools.cached_property
     def _first_context(self) -> Context:
-        space, objectives = self.definition.space, self.definition.objectives
-        return Context(rng=self.rng, space=space, objectives=objectives, budget=self.options.evaluations)
+        definition = self.definition
+        return Context(
+            rng=self.rng,
+            space=definition.space,
+            objectives=definition.objectives,
+            constraints=definition.constraints,
+            budget=self.options.evaluations,
+        )
 
 
 def warn_once(at: SearchState, subject: str, message: str) -> None:

@@ -6,7 +6,7 @@ from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError
 from harmonyframe.engine import intake, steps
-from harmonyframe.engine.batch import Batch, Designs, Improvisation
+from harmonyframe.engine.batch import Batch, Designs, Improvisation, Notes
 from harmonyframe.engine.gate import MOST_DRAWS, USED_UP
 from harmonyframe.engine.notes import taking_notes
 from harmonyframe.engine.search_state import SearchState
@@ -96,16 +96,21 @@ def _improvised(setup: Setup, at: SearchState, count: int, tries: int) -> Batch 
 
     def improvise() -> tuple[Floats, Improvisation]:
         assert at.memory is not None
-        return steps.improvise(setup.algorithm, at.memory, count, setup.context(at, traces, improvised=True))
+        return steps.improvise(
+            setup.algorithm, at.memory, count, setup.context(at, traces, improvised=True, notes=notes)
+        )
 
     for _ in range(tries):
-        traces = setup.traces()
-        (unit, source), notes = taking_notes(at, improvise)
+        traces, at.repeats = setup.traces(), ()
+        notes: Notes = {}
+        (unit, source), guessed = taking_notes(at, notes, improvise)
         designs = setup.gate.made(unit)
         if not setup.gate.is_open(at):
             rows = setup.gate.unseen(at, designs, setup.gate.admitted(designs), count)
             designs, source = designs.take(rows), source.take(rows)
-        batch = Batch(first=at.issued + 1, designs=designs, source=source, notes=notes, traces=traces or {})
+        batch = Batch(
+            first=at.issued + 1, designs=designs, source=source, notes=notes, guessed=guessed, traces=traces or {}
+        )
         if len(designs.x):
             return batch
         intake.teach(setup, at, batch, None)

@@ -45,7 +45,13 @@ def receive(
         designs = batch.designs if x is None else _as_used(setup, at, batch.designs, places, x[rows])
         used[rows] = designs.x[places]
         arrived = {
-            place: Arrival(answers.f[row].copy(), answers.g[row].copy(), answers.extras[row] if answers.extras else {})
+            place: Arrival(
+                answers.f[row].copy(),
+                answers.g[row].copy(),
+                answers.extras[row] if answers.extras else {},
+                None if answers.errors is None else answers.errors[row],
+                None if answers.absent is None else answers.absent[row],
+            )
             for row, place in zip(rows.tolist(), places.tolist(), strict=True)
         }
         waiting = np.setdiff1d(batch.waiting, places, assume_unique=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from harmonyframe.core import limits
 from harmonyframe.core.arrays import Bools, Floats
-from harmonyframe.core.definition import Constraint, Definition, Objective
+from harmonyframe.core.definition import Constraint, Definition, Noisy, Objective
 from harmonyframe.core.errors import EvaluationError, InputError, brief, cause_of, suggestion
 from harmonyframe.core.setting_types import Many, Setting
 from harmonyframe.interfaces.problem import Problem
@@ -52,6 +52,7 @@ class UserProblem(Problem):
     repair: Annotated[
         Callable[[Any], object] | None, Setting("Takes one design, and returns the design to evaluate in its place.")
     ] = None
+    noisy: Noisy = None
 
     def __attrs_post_init__(self) -> None:
         variables = self.variables
@@ -156,6 +157,7 @@ class UserProblem(Problem):
             tuple(self._variables() or ()) or [Real(f"x{i}", *ends) for i, ends in enumerate(self.bounds or (), 1)],
             [Objective(part) if isinstance(part, str) else part for part in _listed(self.objectives, "f")],
             [Constraint(part) if isinstance(part, str) else part for part in _listed(self.constraints, "g")],
+            noisy=self.noisy,
         )
 
 

@@ -16,7 +16,7 @@ from harmonyframe.space.named import Part
 from harmonyframe.space.variables import Variable
 
 _VARIABLES = {cls.tag: cls for cls in typing.get_args(Variable)}
-_ONLY_IF_SET = ("when", "step", "length", "size")
+_ONLY_IF_SET = ("when", "step", "length", "size", "was")
 """So that a definition without them is stored as version 1 stored it."""
 
 
@@ -27,7 +27,7 @@ def pack_definition(definition: Definition) -> dict[str, Any]:
         "variables": [{"type": whole.tag, **_table(whole, columns)} for whole, _ in gathered(definition.variables)],
         "objectives": [attrs.asdict(objective) for objective in definition.objectives],
         "constraints": [_table(whole, columns) for whole, _ in gathered(definition.constraints)],
-    }
+    } | ({} if definition.noisy is None else {"noisy": definition.noisy})
 
 
 def unpack_definition(tree: dict[str, Any]) -> Definition:
@@ -36,6 +36,7 @@ def unpack_definition(tree: dict[str, Any]) -> Definition:
         [_VARIABLES[table.pop("type")](**table) for table in map(object_labels.with_tuples, tree["variables"])],
         [Objective(**table) for table in tree["objectives"]],
         [Constraint(**table) for table in tree["constraints"]],
+        noisy=tree.get("noisy"),
     )
 
 
@@ -44,6 +45,8 @@ def _table(part: Part, columns: Mapping[str, Variable]) -> dict[str, Any]:
     table = {key: value for key, value in settings if value is not None or key not in _ONLY_IF_SET}
     if "values" in table:
         table["values"] = object_labels.stored(table["values"])
+    if "was" in table:
+        table["was"] = object_labels.plain(table["was"])
     if "when" in table:
         table["when"] = {name: _as_listed(values, columns[name]) for name, values in table["when"].items()}
     return table

@@ -14,7 +14,7 @@ from harmonyframe.cli import main
 from harmonyframe.config.document import SHARED_KEYS
 
 PINNED = Path(__file__).with_name("surface.txt")
-PACKAGES = ("analysis", "config", "evaluation", "numerics", "problems", "strategies", "study", "testing")
+PACKAGES = ("analysis", "config", "evaluation", "models", "numerics", "problems", "strategies", "study", "testing")
 PLUGINS = [path.parent.name.partition("-")[2] for path in Path(__file__).parents[2].glob("plugins/*/pyproject.toml")]
 MODULES = ("harmonyframe", *(f"harmonyframe.{p}" for p in PACKAGES), *(f"harmonyframe_{p}" for p in PLUGINS))
 

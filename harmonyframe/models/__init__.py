@@ -1,0 +1,3 @@
+"""Surrogate models, output transforms, acquisition functions and their optimiser."""
+
+__all__: list[str] = []
