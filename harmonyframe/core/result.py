@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
-from harmonyframe.core.arrays import Bools, Floats
+from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError
 from harmonyframe.space.columns import gathered
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
 
 _Design = TypeVar("_Design")
 
+ARRAYS = ("x", "f", "g", "errors", "counts", "feasibility")
+"""The fields of `Solutions` that are arrays with a row for each harmony."""
+
 
 @attrs.frozen(kw_only=True, eq=False)
 class Solutions:
@@ -30,6 +34,10 @@ class Solutions:
         f: (n, m) objectives.
         g: (n, k) constraint values.
         extras: What the answers held beside these: one mapping for each harmony, or nothing at all.
+        errors: (n, m + k) for a noisy problem, the standard errors of `f` and `g`, which are then estimates of the
+            true values. Else None, and so are `counts` and `feasibility`.
+        counts: (n,) how many evaluations of each harmony gave readings.
+        feasibility: (n,) the chance that its true values meet every constraint.
     """
 
     definition: Definition = attrs.field(repr=False)
@@ -37,9 +45,21 @@ class Solutions:
     f: Floats
     g: Floats
     extras: Sequence[Mapping[str, Value]] = ()
+    errors: Floats | None = None
+    counts: Ints | None = None
+    feasibility: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.x)
+
+    def take(self, rows: Sequence[int] | Ints) -> "Solutions":
+        """The harmonies at `rows`, in that order."""
+        arrays = {name: getattr(self, name) for name in ARRAYS}
+        return Solutions(
+            definition=self.definition,
+            extras=tuple(self.extras[row] for row in rows) if self.extras else (),
+            **{name: array[list(rows)] for name, array in arrays.items() if array is not None},
+        )
 
     @property
     def designs(self) -> list[dict[str, Value]]:
@@ -49,7 +69,8 @@ class Solutions:
     def records(self) -> list[dict[str, Value]]:
         """For each harmony, its variables, objectives, constraints and extra outputs by name.
 
-        An array is a list here, and what a harmony lacks is None.
+        An array is a list here, and what a harmony lacks is None. Estimates come with a key such as `yield_se` for
+        each standard error, with `readings` for their count, and under constraints with `feasibility`.
         """
         columns, outputs = self.columns, self.definition.outputs
         rows = zip(self.designs, np.hstack([self.f, self.g]).tolist(), self._others(), strict=True)
@@ -90,7 +111,23 @@ class Solutions:
         """For each harmony, what is known of it beside the problem's own columns."""
         definition = self.definition
         taken = {*definition.names, *definition.outputs, *(whole.name for whole, _ in gathered(definition.variables))}
-        return [{key: row[key] for key in row if key not in taken} for row in self.extras or [{}] * len(self)]
+        extras = [{key: row[key] for key in row if key not in taken} for row in self.extras or [{}] * len(self)]
+        if not (marks := self._marks()):
+            return extras
+        blank, named = dict.fromkeys(_keys(extras)), {}
+        for name, values in marks.items():
+            while name in taken or name in blank:
+                name += "_"
+            named[name] = values.tolist()
+        return [blank | row | {name: values[i] for name, values in named.items()} for i, row in enumerate(extras)]
+
+    def _marks(self) -> dict[str, NDArray[Any]]:
+        """Our own columns, which come last. One whose name the user has taken gets an underscore."""
+        if self.errors is None or self.counts is None or self.feasibility is None:
+            return {}
+        names = self.definition.names[len(self.definition.variables) :]
+        errors = {f"{name}_se": column for name, column in zip(names, self.errors.T, strict=True)}
+        return errors | {"readings": self.counts} | ({"feasibility": self.feasibility} if self.g.shape[1] else {})
 
     def _repr_html_(self) -> str:
         from harmonyframe.core.notebook import html_table
@@ -183,19 +220,14 @@ class Result(Solutions):
         """Whether anything feasible was found. If not, `x` and `f` have no rows."""
         return len(self) > 0
 
-    def _others(self) -> list[dict[str, Any]]:
-        """The extra outputs, and last `local` if any harmony is."""
-        others = super()._others()
-        if not self.local.any():
-            return others
-        mark, keys = "local", _keys(others)
-        while mark in keys or mark in self.definition.names or f"{mark}[0]" in self.definition.names:
-            mark += "_"
-        blank = dict.fromkeys(keys)
-        return [blank | other | {mark: local} for other, local in zip(others, self.local.tolist(), strict=True)]
+    def _marks(self) -> dict[str, NDArray[Any]]:
+        return super()._marks() | ({"local": self.local} if self.local.any() else {})
 
     def _summary(self) -> str:
         found = f"{len(self)} harmonies" if self.feasible else "nothing feasible"
+        if self.feasible and self.f.shape[1] == 1:
+            found = f"best {self.definition.objectives[0].name}={self.f[0, 0]:.6g}"
+            found += "" if self.errors is None else f" ± {self.errors[0, 0]:.2g}"
         picked = f", algorithm={self.algorithm!r}" if self.algorithm else ""
         return (
             f"{found}, evaluations={self.evaluations}, failed={self.failed}, seed={self.seed}, "

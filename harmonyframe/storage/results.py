@@ -6,16 +6,17 @@ from typing import Any
 
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError
-from harmonyframe.core.result import Result, Solutions, table_of
+from harmonyframe.core.result import ARRAYS, Result, Solutions, table_of
 from harmonyframe.platforms.files import FileInUse, remove
 from harmonyframe.storage import trees
 from harmonyframe.storage.bundle import reading_bundle, write_bundle
 from harmonyframe.tables.writing import write_csv
 
-VERSION = 2
+VERSION = 3
 RESULT_FILES = ("result.npz", "front.csv", "archive.csv", "least_violating.csv", "failures.csv")
-_AS_THEY_ARE = ("x", "f", "g", "local", "evaluations", "seed", "stop_reason", "algorithm", "failed")
+_AS_THEY_ARE = (*ARRAYS, "local", "evaluations", "seed", "stop_reason", "algorithm", "failed")
 _ADDED_IN_2: dict[str, Any] = {"algorithm": "", "extras": ()}
+_ADDED_IN_3 = dict.fromkeys(("errors", "counts", "feasibility"))
 
 
 def save_result(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -74,7 +75,7 @@ def pack_result(result: Result) -> dict[str, Any]:
 
 def unpack_result(tree: dict[str, Any]) -> Result:
     """The inverse of `pack_result`, of any version."""
-    tree = _ADDED_IN_2 | tree
+    tree = _ADDED_IN_2 | _ADDED_IN_3 | tree
     definition = trees.unpack_definition(tree["definition"])
     return Result(
         **{name: tree[name] for name in _AS_THEY_ARE},
@@ -90,7 +91,7 @@ def unpack_result(tree: dict[str, Any]) -> Result:
 def _pack_solutions(solutions: Solutions | None) -> dict[str, Any] | None:
     if solutions is None:
         return None
-    return {"x": solutions.x, "f": solutions.f, "g": solutions.g, "extras": trees.pack_extras(solutions.extras)}
+    return {name: getattr(solutions, name) for name in ARRAYS} | {"extras": trees.pack_extras(solutions.extras)}
 
 
 def _unpack_solutions(tree: dict[str, Any] | None, definition: Definition) -> Solutions | None:

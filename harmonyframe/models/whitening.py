@@ -1,0 +1,35 @@
+"""The inverse Cholesky factor of a covariance, with the same bits for any number of BLAS threads."""
+
+import numpy as np
+
+from harmonyframe import Floats
+from harmonyframe.numerics import LARGEST_SYSTEM, product
+
+
+def whitener(covariance: Floats, noise: float | Floats) -> Floats:
+    """The lower triangular W for which W (covariance + noise I) W' = I. Noise is added until that can be factorised."""
+    noise = noise + 1e-13 * float(covariance.diagonal().max())
+    while True:
+        matrix = covariance.copy()
+        matrix.flat[:: len(matrix) + 1] += noise
+        try:
+            return _inverse_factor(matrix)
+        except np.linalg.LinAlgError:
+            noise = np.maximum(noise, 100 * np.min(noise))
+
+
+def _inverse_factor(matrix: Floats) -> Floats:
+    from scipy.linalg import lapack
+
+    if len(matrix) <= LARGEST_SYSTEM:
+        upper, failed = lapack.dpotrf(matrix.T)
+        if failed:
+            raise np.linalg.LinAlgError
+        inverse: Floats = lapack.dtrtri(upper, overwrite_c=True)[0].T
+        return inverse
+    half, inverse = len(matrix) // 2, np.zeros(matrix.shape)
+    inverse[:half, :half] = first = _inverse_factor(matrix[:half, :half])
+    below = product(matrix[half:, :half], first)
+    inverse[half:, half:] = second = _inverse_factor(matrix[half:, half:] - product(below, below))
+    inverse[half:, :half] = -product(second, product(first.T, below))
+    return inverse
