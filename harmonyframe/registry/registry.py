@@ -7,6 +7,7 @@ import pluggy
 
 from harmonyframe.algorithm import Algorithm
 from harmonyframe.core.errors import InputError
+from harmonyframe.interfaces.acquisition import Acquisition
 from harmonyframe.interfaces.baseline import Baseline
 from harmonyframe.interfaces.constraint_handler import ConstraintHandler
 from harmonyframe.interfaces.crowding import Crowding
@@ -70,6 +71,7 @@ class Registry:
         self.samplers: Table[type[Sampler]] = Table("sampler", Sampler, provider)
         self.constraint_handlers: Table[type[ConstraintHandler]] = Table("constraints", ConstraintHandler, provider)
         self.surrogates: Table[type[Surrogate]] = Table("surrogate", Surrogate, provider)
+        self.acquisitions: Table[type[Acquisition]] = Table("acquisition", Acquisition, provider)
         self.stops: Table[type[Stop]] = Table("stop", Stop, provider)
         self.evaluators: Table[type[Evaluator]] = Table("evaluator", Evaluator, provider)
         self.indicators: Table[type[Indicator]] = Table("indicator", Indicator, provider)
