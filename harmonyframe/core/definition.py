@@ -9,7 +9,8 @@ from typing import Annotated, Self, TypeAlias, cast
 import attrs
 import numpy as np
 
-from harmonyframe.core import limits
+from harmonyframe.core import limits as sizes
+from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats, Ints, locked
 from harmonyframe.core.errors import InputError
 from harmonyframe.core.setting_types import Setting
@@ -27,12 +28,23 @@ Noisy: TypeAlias = Annotated[
 ]
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Objective(Record):
-    """A quantity to minimise, or to maximise."""
+    """A quantity to minimise, to maximise, or to bring near a target."""
 
     name: Name
     maximize: Annotated[bool, Setting("Whether more is better.")] = attrs.field(default=False, kw_only=True)
+    target: Annotated[float | None, Setting("Nearer to this value is better.")] = attrs.field(
+        default=None, kw_only=True
+    )
+
+    def validate(self) -> None:
+        if self.maximize and self.target is not None:
+            raise ValueError(f"{self.name!r} has both `maximize` and a `target`; give one or the other")
+
+    def __repr__(self) -> str:
+        target = "" if self.target is None else f", target={self.target!r}"
+        return f"Objective(name={self.name!r}, maximize={self.maximize!r}{target})"
 
 
 @attrs.frozen(repr=False, eq=False)
@@ -75,13 +87,15 @@ class Definition(Record):
     """The variables, objectives and constraints of a problem. All their names differ.
 
     It holds one plain variable for each column of `x`, and one constraint for each column of `g`. So an array, an
-    order or a subset that it is given stands there as its columns, such as `plies[0]`.
+    order or a subset that it is given stands there as its columns, such as `plies[0]`. A constraint that has an
+    objective's name is moved to `limits`: it is measured once, and has no column in `g`.
     """
 
     variables: Annotated[Sequence[Variable], Setting(nonempty=True)]
     objectives: Annotated[Sequence[Objective], Setting(nonempty=True)]
     constraints: Sequence[Constraint] = ()
     noisy: Noisy = attrs.field(default=None, kw_only=True)
+    limits: Sequence[Constraint] = attrs.field(default=(), kw_only=True)
 
     @classmethod
     def box(cls, bounds: Sequence[Sequence[float]], objectives: int, constraints: int = 0) -> Self:
@@ -94,7 +108,15 @@ class Definition(Record):
     def validate(self) -> None:
         _check_counts(sum(map(width_of, self.variables)), len(self.objectives), sum(map(width_of, self.constraints)))
         object.__setattr__(self, "variables", expanded(self.variables))
-        object.__setattr__(self, "constraints", expanded(self.constraints))
+        aims, stated = {objective.name for objective in self.objectives}, (*self.constraints, *self.limits)
+        object.__setattr__(self, "limits", tuple(c for c in stated if c.name in aims and c.length is None))
+        object.__setattr__(self, "constraints", expanded(c for c in stated if c not in self.limits))
+        for limit in self.limits:
+            if (limit.lower, limit.upper, limit.equals) == (None, None, None):
+                raise ValueError(
+                    f"{limit.name!r} names an objective and a constraint; rename one, or give the constraint a "
+                    "`lower` or `upper` to limit the objective"
+                )
         wholes = [whole.name for whole, at in gathered([*self.variables, *self.constraints]) if isinstance(at, slice)]
         for name, count in Counter([*wholes, *self.names]).items():
             if not name.strip() or not name.isprintable():
@@ -123,42 +145,73 @@ class Definition(Record):
         """The variables' bounds, and their map to the unit box."""
         return Space(self.variables)
 
+    @property
+    def asked(self) -> "Definition":
+        """What an evaluation must answer: the outputs that are not derived, and those that derived values need."""
+        return self
+
+    def derive(self, x: Floats, answers: Answers, source: "Definition | None" = None) -> Answers:
+        """The answers for this definition, from those for `source` (by default `asked`) at the designs x (n, d)."""
+        return answers
+
     @functools.cached_property
     def signs(self) -> Floats:
-        """(m,): -1 where an objective is maximised, else 1. `f * signs` is minimised."""
+        """(m,): -1 where an objective is maximised, else 1. See `minimised`, which also knows targets."""
         return locked(np.array([-1.0 if objective.maximize else 1.0 for objective in self.objectives]))
 
     @functools.cached_property
+    def targets(self) -> dict[int, float]:
+        """The target of each objective that has one, by its column."""
+        return {i: objective.target for i, objective in enumerate(self.objectives) if objective.target is not None}
+
+    def minimised(self, f: Floats) -> Floats:
+        """Measured objectives (..., m) so that less is better: negated if maximised, or the distance to a target."""
+        costs = f * self.signs
+        for column, target in self.targets.items():
+            costs[..., column] = np.abs(costs[..., column] - target)
+        return costs
+
+    @functools.cached_property
     def _limits(self) -> tuple[Ints, Floats, Floats]:
-        """For each finite limit: its constraint, its value, and the scale, which is negative for a lower limit."""
+        """For each finite limit: its column in `g` and then `f`, its value, and the scale, negative if lower."""
+        k = len(self.constraints)
         sides = [
             (column, limit, sign * constraint.scale)
-            for column, constraint in enumerate(self.constraints)
+            for column, constraint in [
+                *enumerate(self.constraints),
+                *((k + cast("int", self.outputs[limit.name]), limit) for limit in self.limits),
+            ]
             for limit, sign in zip(constraint.interval(), (-1, 1), strict=True)
             if math.isfinite(limit)
         ]
         columns, values, scales = np.array(sides).reshape(-1, 3).T
         return columns.astype(np.intp), values, scales
 
-    def margins(self, g: Floats) -> Floats:
+    def margins(self, g: Floats, f: Floats | None = None) -> Floats:
         """How far constraint values (n, k) lie beyond each limit, over their scale: <= 0 where it is met.
 
         A range or an equality has two limits, the lower first, so that each margin is as smooth as its constraint.
+        The margins of `limits` come last, and need the measured objectives `f` (n, m).
         """
         columns, values, scales = self._limits
         with np.errstate(over="ignore"):
-            margins: Floats = (g.take(columns, axis=1) - values) / scales
+            margins: Floats = (self._limited(g, f).take(columns, axis=1) - values) / scales
         return margins.clip(-_LARGEST_MARGIN, _LARGEST_MARGIN)
 
-    def margin_errors(self, errors: Floats) -> Floats:
-        """The standard errors (n, k) of constraint values, as those of their `margins`."""
+    def margin_errors(self, errors: Floats, of_f: Floats | None = None) -> Floats:
+        """The standard errors (n, k) of constraint values and (n, m) of objectives, as those of their `margins`."""
         columns, _, scales = self._limits
-        return errors.take(columns, axis=1) / np.abs(scales)
+        return self._limited(errors, of_f).take(columns, axis=1) / np.abs(scales)
 
-    def violation(self, g: Floats) -> Floats:
+    def violation(self, g: Floats, f: Floats | None = None) -> Floats:
         """(n,): the sum of the positive `margins`. A harmony is feasible when it is 0."""
-        total: Floats = np.maximum(self.margins(g), 0.0).sum(axis=1)
+        total: Floats = np.maximum(self.margins(g, f), 0.0).sum(axis=1)
         return total
+
+    def _limited(self, g: Floats, f: Floats | None) -> Floats:
+        if self.limits and f is None and len(g):
+            raise InputError(f"the objective {self.limits[0].name!r} has a limit, so give `f` as well as `g`")
+        return np.hstack([g, np.empty((0, len(self.objectives))) if f is None else f]) if self.limits else g
 
 
 def _box(cls: type[Definition], bounds: Sequence[Sequence[float]], objectives: int, constraints: int) -> Definition:
@@ -175,9 +228,9 @@ _recent_box = functools.lru_cache(maxsize=8, typed=True)(_box)
 
 def _check_counts(variables: int, objectives: int, constraints: int) -> None:
     for what, count, limit in (
-        ("variables", variables, limits.VARIABLES),
-        ("objectives", objectives, limits.OBJECTIVES),
-        ("constraints", constraints, limits.CONSTRAINTS),
+        ("variables", variables, sizes.VARIABLES),
+        ("objectives", objectives, sizes.OBJECTIVES),
+        ("constraints", constraints, sizes.CONSTRAINTS),
     ):
         if count > limit:
             raise InputError(f"{count:,} {what} are more than the limit of {limit:,}; use fewer")

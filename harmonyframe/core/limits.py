@@ -12,6 +12,11 @@ OBJECTIVES = 100
 
 CONSTRAINTS = 100_000
 
+LISTED = 1_000_000
+"""Values of one catalogue or choice."""
+
+CANDIDATES = 2_000_000
+
 LEVELS = 2**40
 """Values of one integer variable: far enough below 2**53 for every one to be exact in the unit box."""
 

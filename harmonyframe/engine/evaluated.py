@@ -23,21 +23,23 @@ class Evaluated:
         exact: (n, d) the user's numbers where they came from outside, since the unit box can miss their last digit;
             NaN elsewhere. None if none did.
         extras: (n,) the extra outputs of each, or None for one that has none. None if none has any.
+        measured: (n, m) the user's objectives where one has a target, of which `harmonies` has only the distance.
     """
 
     harmonies: Harmonies
     g: Floats
     exact: Floats | None = None
     extras: NDArray[np.object_] | None = None
+    measured: Floats | None = None
 
     @classmethod
     def of(cls, definition: Definition, unit: Floats, exact: Floats | None, answers: Answers) -> Self:
         """From unit coordinates and their answers. Failed ones must be left out before strategies see them."""
         f, g = answers.f, answers.g
         extras = np.fromiter(answers.extras, object, len(f)) if any(answers.extras) else None
-        return cls(
-            Harmonies(x=unit, f=f * definition.signs, g=definition.margins(g) if g.size else g), g, exact, extras
-        )
+        margins = definition.margins(g, f) if g.shape[1] or definition.limits else g
+        harmonies = Harmonies(x=unit, f=definition.minimised(f), g=margins)
+        return cls(harmonies, g, exact, extras, f if definition.targets else None)
 
     def __len__(self) -> int:
         return len(self.g)
@@ -46,17 +48,20 @@ class Evaluated:
         """The harmonies at `rows`."""
         exact = None if self.exact is None else self.exact[rows]
         extras = None if self.extras is None else self.extras[rows]
+        measured = None if self.measured is None else self.measured[rows]
         harmonies = self.harmonies.take(rows)
-        return type(self)(harmonies, self.g.take(rows, axis=0) if self.g.shape[1] else harmonies.g, exact, extras)
+        g = self.g.take(rows, axis=0) if harmonies.g.shape[1] else harmonies.g
+        return type(self)(harmonies, g, exact, extras, measured)
 
     def join(self, other: Self) -> Self:
         """These, then `other`."""
         lengths, harmonies = (len(self.g), len(other.g)), self.harmonies.join(other.harmonies)
         return type(self)(
             harmonies,
-            np.concatenate([self.g, other.g]) if self.g.shape[1] else harmonies.g,
+            np.concatenate([self.g, other.g]) if harmonies.g.shape[1] else harmonies.g,
             _joined(self.exact, other.exact, lengths, np.nan),
             _joined(self.extras, other.extras, lengths, None),
+            _joined(self.measured, other.measured, lengths, np.nan),
         )
 
     def feasible(self) -> Self:
@@ -65,7 +70,8 @@ class Evaluated:
 
     def solutions(self, definition: Definition) -> Solutions:
         """In the user's units and signs."""
-        x, f = definition.space.decode(self.harmonies.x), self.harmonies.f * definition.signs
+        x = definition.space.decode(self.harmonies.x)
+        f = self.harmonies.f * definition.signs if self.measured is None else self.measured.copy()
         if self.exact is not None:
             x = np.where(np.isnan(self.exact), x, self.exact)
         extras = () if self.extras is None else tuple(dict(row or {}) for row in self.extras)

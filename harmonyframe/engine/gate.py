@@ -84,7 +84,8 @@ class Gate:
         designs = self.made(self.space.centre(np.clip(unit, 0.0, 1.0)))
         passes = self.admitted(designs)
         if at.seen or at.known:
-            passes &= np.array([key not in at.seen and key not in at.known for key in self.digests(designs)], np.bool_)
+            wanted, keys = set(at.repeats), self.digests(designs)
+            passes &= np.array([key in wanted or not (key in at.seen or key in at.known) for key in keys], np.bool_)
         return designs.unit, passes
 
     def allow_repeats(self, at: SearchState, unit: Floats) -> None:

@@ -8,6 +8,7 @@ An array, an order or a subset fills several columns. In the unit box, column i 
 so that a step in one column moves one item; among the numbers, column i says which item stands at position i.
 """
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -21,7 +22,7 @@ from harmonyframe.space.columns import expanded, gathered
 from harmonyframe.space.conditions import Conditions
 from harmonyframe.space.designs import Values, refusal
 from harmonyframe.space.grid import Grid, columns_where
-from harmonyframe.space.variables import Choice, Permutation, Real, Subset, Value, Variable
+from harmonyframe.space.variables import Catalogue, Choice, Integer, Permutation, Real, Subset, Value, Variable
 
 
 class Space:
@@ -36,7 +37,13 @@ class Space:
         unordered: Which are choices, whose neighbouring values are not alike.
         orders: The columns of each permutation. `unit[:, columns].argsort()` is the order of its items.
         subsets: The columns of each subset of a fixed size. An item is chosen where its column is above 0.5.
+        descriptors: For each column of a choice that has them, (levels, p) the descriptors of its values, as given.
+        candidates: (N, d) in the unit box, the only designs that are handed out; None if there is no such list.
+        linear: The linear rules on the user's numbers, as (A, low, high): `low <= A @ x <= high`.
+        fixed: The unit coordinate that each design of this batch must have, or NaN where the search is free.
     """
+
+    candidates: Floats | None = None
 
     def __init__(self, variables: Sequence[Variable]) -> None:
         self.variables = columns = expanded(variables)
@@ -50,6 +57,11 @@ class Space:
         self.span: Floats = locked(self.upper - self.lower)
         self.levels: Floats = locked(table[:, 2].copy())
         self.unordered: Bools = locked(np.array([isinstance(v, Choice) for v in columns]))
+        self.descriptors: dict[int, Floats] = {
+            i: locked(np.array(v.descriptors)) for i, v in enumerate(columns) if isinstance(v, Choice) and v.descriptors
+        }
+        self.linear: tuple[Floats, Floats, Floats] = (np.empty((0, len(columns))), np.empty(0), np.empty(0))
+        self.fixed: Floats = locked(np.full(len(columns), np.nan))
         # numpy applies one number to a batch several times as fast as it does a row.
         self._box = [row[0] if (row == row[0]).all() else row for row in (self.lower, self.upper, self.span)]
         self._log = np.flatnonzero([isinstance(v, Real) and v.log and v.lower < v.upper for v in columns])
@@ -92,8 +104,7 @@ class Space:
             raise refusal(self.variables[column], float(x[row, column]), f"{place}, row {row + 1}")
         for name, at, among, size in self._groups:
             part = cells[:, among]
-            right = part.sum(axis=1) == size if size else (np.sort(part) == np.arange(part.shape[1])).all(axis=1)
-            if not right.all():
+            if not (right := _is_whole(part, size)).all():
                 row, rule = right.argmin(), f"{size} of its values" if size else "each of its values once"
                 given = brief(self.designs(x[row : row + 1])[0].get(name, x[row, at]))
                 raise InputError(f"{place}, row {row + 1}: {name!r} is {given}; it must hold {rule}")
@@ -104,6 +115,64 @@ class Space:
                 nudged = np.nextafter(unit, side)
                 unit = np.where(missed & (self._decoded(nudged) == x), nudged, unit)
         return self._unit_at_rest(unit)
+
+    def holds(self, x: Floats) -> Bools:
+        """(n,) which rows of the user's numbers (n, d) the variables can take: those that `encode` accepts."""
+        x = self._at_rest(self._values.rounded(x))
+        valid = (x >= self.lower) & (x <= self.upper)
+        cells, valid[:, self._discrete] = self._grid.nearest(x[:, self._discrete])
+        return np.all([valid.all(axis=1), *(_is_whole(cells[:, at], size) for _, _, at, size in self._groups)], axis=0)
+
+    def locate(self, x: Floats, place: str = "x") -> Floats:
+        """As `encode`, for real settings: a number may lie between the steps, or outside the bounds and the unit box.
+
+        A choice, an order or a subset must still have listed values, and every number must be finite.
+        """
+        x = self._at_rest(self._values.rounded(x))
+        nearest = x.clip(self.lower, self.upper)
+        nearest[:, self._discrete] = self._grid.numbers(self._grid.nearest(x[:, self._discrete])[0])
+        off = (nearest != x) & np.isfinite(x) & self._scaled
+        off[:, self._log] &= x[:, self._log] > 0
+        unit = self.encode(np.where(off, nearest, x), place)
+        for i in np.flatnonzero(off.any(axis=0)).tolist():
+            variable, given, count = self.variables[i], x[off[:, i], i], self.levels[i]
+            if isinstance(variable, Catalogue) and count > 1:  # between its two neighbours, or beyond the last two
+                cells = np.argsort(numbers := np.array(variable.values, dtype=np.float64))
+                above = numbers[cells].searchsorted(given).clip(1, len(cells) - 1)
+                low, high = cells[above - 1], cells[above]
+                share = (given - numbers[low]) / (numbers[high] - numbers[low])
+                unit[off[:, i], i] = (low + share * (high - low) + 0.5) / count
+            elif i in self._log:
+                unit[off[:, i], i] = np.log(given / self.lower[i]) / math.log(self.upper[i] / self.lower[i])
+            else:  # a variable with one value has no range, so its own size serves as one
+                share = (given - self.lower[i]) / (self.span[i] or abs(self.lower[i]) or 1.0)
+                unit[off[:, i], i] = (share * max(1, count - 1) + 0.5) / count if count else share
+        return unit
+
+    def allows(self, x: Floats) -> Bools:
+        """(n,) which rows of the user's numbers (n, d) may be handed out: `holds`, and the rules and candidates."""
+        return self.holds(x)
+
+    def broken(self, x: Floats) -> list[list[str]]:
+        """For each row of the user's numbers (n, d), the text of each rule that it breaks."""
+        return [[] for _ in x]
+
+    def spread(self, unit: Floats, rng: np.random.Generator) -> Floats:
+        """A sample (n, d) of the unit box as a sample of the designs that linear rules and candidates allow."""
+        return self.centre(unit)
+
+    @functools.cached_property
+    def _scaled(self) -> Bools:
+        """Which columns hold quantities, for which a number that is not listed has a meaning."""
+        scaled = np.array(
+            [
+                isinstance(v, Real | Integer) or (isinstance(v, Catalogue) and self._grid.lists[v.name].numeric)
+                for v in self.variables
+            ]
+        )
+        for order in self.orders:
+            scaled[order] = False
+        return scaled
 
     def centre(self, unit: Floats) -> Floats:
         """`unit` (n, d) with each discrete value at the centre of its cell. Equal designs get equal rows."""
@@ -209,6 +278,11 @@ class Space:
 
     def _unit_at_rest(self, unit: Floats) -> Floats:
         return np.where(self.present(unit), unit, self._resting_unit) if self._conditions else unit
+
+
+def _is_whole(cells: Floats, size: int) -> Bools:
+    """Which rows are a subset of that size or, without one, an order."""
+    return np.asarray(cells.sum(axis=1) == size if size else (np.sort(cells) == np.arange(cells.shape[1])).all(axis=1))
 
 
 def _ranked(keys: Floats, size: int) -> Floats:

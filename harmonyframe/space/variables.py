@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, TypeAlias, cast
 import attrs
 
 from harmonyframe.core import limits
-from harmonyframe.core.errors import brief
+from harmonyframe.core.errors import InputError, brief
 from harmonyframe.core.setting_types import ANY_VALUE, Setting
 from harmonyframe.space import object_labels
 from harmonyframe.space.named import Part
@@ -83,6 +83,14 @@ class _Listed(_Variable):
         attrs.field(converter=_as_listed, eq=object_labels.stored)
     )
 
+    def __attrs_post_init__(self) -> None:
+        most = limits.LISTED if hasattr(self, "length") else limits.VARIABLES  # an order has a column for each value
+        sliceable = isinstance(self.values, range | list | tuple) or getattr(self.values, "ndim", 0)
+        if sliceable and len(self.values[: most + 1]) > most:  # before any item is looked at; `len` alone can overflow
+            fix = "list fewer, or make it an integer variable" if most == limits.LISTED else "list fewer"
+            raise InputError(f"{type(self).__name__}: {self.name!r} has more than {most:,} values; {fix}")
+        super().__attrs_post_init__()
+
     def validate(self) -> None:
         seen: dict[object, object] = {}
         for value, cell in zip(self.values, object_labels.stored(self.values), strict=True):
@@ -107,6 +115,29 @@ class Choice(_Listed):
 
     tag: ClassVar[str] = "choice"
     length: Length = attrs.field(default=None, kw_only=True)
+    descriptors: Annotated[
+        Mapping[str, Sequence[float]] | Sequence[Sequence[float]] | None,
+        Setting(
+            "Numbers that tell models which values are alike: a list for each, by name or in order.", nonempty=True
+        ),
+    ] = attrs.field(default=None, kw_only=True)
+
+    def validate(self) -> None:
+        super().validate()
+        if (rows := self.descriptors) is None:
+            return
+        labels, place = [str(cell) for cell in object_labels.cells_of(self.values)], f"descriptors of {self.name!r}"
+        if isinstance(rows, Mapping):  # a table may describe more values than are in use
+            if lacking := [label for label in labels if label not in rows]:
+                raise ValueError(f"{place} lack {lacking[0]!r}; they have {brief(list(rows))}")
+            rows = tuple(rows[label] for label in labels)
+        if len(rows) != len(labels):
+            raise ValueError(f"{place} are {len(rows)} lists; give one for each of its {len(labels)} values")
+        for label, row in zip(labels, rows, strict=True):
+            if len(row) != len(rows[0]):
+                counts = f"{len(rows[0])} numbers for {labels[0]!r} and {len(row)} for {label!r}"
+                raise ValueError(f"{place} have {counts}; give the same number for each")
+        object.__setattr__(self, "descriptors", rows)
 
 
 @attrs.frozen(repr=False, eq=False)

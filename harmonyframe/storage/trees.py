@@ -16,7 +16,7 @@ from harmonyframe.space.named import Part
 from harmonyframe.space.variables import Variable
 
 _VARIABLES = {cls.tag: cls for cls in typing.get_args(Variable)}
-_ONLY_IF_SET = ("when", "step", "length", "size", "was")
+_ONLY_IF_SET = ("when", "step", "length", "size", "was", "target", "descriptors")
 """So that a definition without them is stored as version 1 stored it."""
 
 
@@ -25,8 +25,8 @@ def pack_definition(definition: Definition) -> dict[str, Any]:
     columns = {variable.name: variable for variable in definition.variables}
     return {
         "variables": [{"type": whole.tag, **_table(whole, columns)} for whole, _ in gathered(definition.variables)],
-        "objectives": [attrs.asdict(objective) for objective in definition.objectives],
-        "constraints": [_table(whole, columns) for whole, _ in gathered(definition.constraints)],
+        "objectives": [_table(objective, columns) for objective in definition.objectives],
+        "constraints": [_table(whole, columns) for whole, _ in gathered([*definition.constraints, *definition.limits])],
     } | ({} if definition.noisy is None else {"noisy": definition.noisy})
 
 
@@ -40,7 +40,7 @@ def unpack_definition(tree: dict[str, Any]) -> Definition:
     )
 
 
-def _table(part: Part, columns: Mapping[str, Variable]) -> dict[str, Any]:
+def _table(part: Part | Objective, columns: Mapping[str, Variable]) -> dict[str, Any]:
     settings = ((field.name, getattr(part, field.attribute)) for field in fields_of(type(part)))
     table = {key: value for key, value in settings if value is not None or key not in _ONLY_IF_SET}
     if "values" in table:
