@@ -36,6 +36,7 @@ from harmonyframe.strategies.pitch.portfolio import PortfolioPitch
 from harmonyframe.strategies.pitch.screened import ScreenedPitch
 from harmonyframe.strategies.pitch.segment import SegmentPitch
 from harmonyframe.strategies.pitch.single_variable import SingleVariablePitch
+from harmonyframe.strategies.pitch.specialist import SpecialistPitch
 from harmonyframe.strategies.ranking.dominator_count import DominatorCount
 from harmonyframe.strategies.ranking.pareto import ParetoRanking
 from harmonyframe.strategies.repairs import Clip, Redraw, Reflect
@@ -94,6 +95,7 @@ __all__ = [
     "SegmentPitch",
     "SingleVariablePitch",
     "SmallSample",
+    "SpecialistPitch",
     "Stagnation",
     "TimeLimit",
     "TruncatingMemory",

@@ -46,7 +46,7 @@ class LearntStepPitch(SpecialistPitch):
         earned, tried = context.state.get("credit", np.zeros((2, 3)))
         credit = earned / (tried + 1) + 1e-30
         shares = _EXPLORATION / 3 + (1 - _EXPLORATION) * credit / credit.sum()
-        context.state.set("move", move := shares.cumsum()[:-1].searchsorted(rng.random()))
+        context.notes.set("move", move := shares.cumsum()[:-1].searchsorted(rng.random()))
         if move == 0:
             walk.best_pair(self.candidates, limits[recall.donors[:, 0]])
         elif move == 1:
@@ -60,7 +60,7 @@ class LearntStepPitch(SpecialistPitch):
         if not len(columns := np.flatnonzero(stepped(context.space))) or not len(outcome.rows):
             return
         credit = _DECAY * context.state.get("credit", np.zeros((2, 3)))
-        credit[:, context.state.get("move", 0)] += np.sqrt(advances(outcome)).sum(), len(outcome.rows)
+        credit[:, context.notes.get("move", 0)] += np.sqrt(advances(outcome)).sum(), len(outcome.rows)
         context.state.set("credit", credit)
         old, new, levels = outcome.before.take(outcome.donors[:, 0]), outcome.new, context.space.levels[columns]
         before, after = (np.hstack([side.f.clip(-_LARGEST, _LARGEST), _limits(side)]).T for side in (old, new))

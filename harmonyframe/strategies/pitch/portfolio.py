@@ -27,7 +27,7 @@ class PortfolioPitch(PitchAdjuster):
     decay: Annotated[float, Setting("Share of the credit that outlasts an iteration.", least=0, most=1)] = 0.85
     exploration: Annotated[float, Setting("Share of harmonies split without regard to credit.", least=0, most=1)] = 0.3
     weights: Annotated[
-        tuple[float, ...], Setting("A factor on each rule's share; 1 for those not listed.", above=0, most=1e6)
+        tuple[float, ...], Setting("A factor on each rule's share; 1 for those not listed.", least=0, most=1e6)
     ] = ()
     specialists: Annotated[tuple[SpecialistPitch, ...], Setting("Rules for some kinds of variable.")] = ()
     emphasis: Annotated[float, Setting("A specialist's weight if it suits all variables.", above=0, most=1e6)] = 10.0
@@ -35,6 +35,8 @@ class PortfolioPitch(PitchAdjuster):
     def validate(self) -> None:
         if len(self.weights) > len(self.rules):
             raise ValueError(f"there are {len(self.weights)} weights for {len(self.rules)} rules; remove the surplus")
+        if len(self.weights) == len(self.rules) and not any(self.weights):
+            raise ValueError("every weight is 0, so no rule is left; raise one")
 
     def adjust(self, recall: Recall, context: Context) -> Floats:
         rules, weights = self._team(context.space)
@@ -44,7 +46,7 @@ class PortfolioPitch(PitchAdjuster):
         if len(rules) > len(self.rules):
             shares = _bundled(shares, context.rng)
         choice = shares.cumsum()[:-1].searchsorted(context.rng.random(len(recall)), side="right")
-        context.state.set("choice", choice)
+        context.notes.set("choice", choice)
         moved = np.empty(recall.values.shape)
         for index, rule in enumerate(rules):
             if len(rows := (choice == index).nonzero()[0]):
@@ -54,7 +56,7 @@ class PortfolioPitch(PitchAdjuster):
     def learn(self, outcome: Outcome, context: Context) -> None:
         rules, _ = self._team(context.space)
         state, count = context.state, len(rules)
-        choice = state.get("choice", np.empty(0, dtype=np.intp))
+        choice = context.notes.get("choice", np.empty(0, dtype=np.intp))
         if self.exploration < 1:  # otherwise credit decides nothing
             made_by = choice[outcome.rows]
             earned = np.bincount(made_by, weights=np.sqrt(advances(outcome)), minlength=count)

@@ -53,14 +53,14 @@ class ScreenedPitch(PitchAdjuster):
 
     def adjust(self, recall: Recall, context: Context) -> Floats:
         x, renews = self._screened(recall, context), self.retries and renewing(context)
-        context.state.set("unvetted", 0 if renews else len(x))
+        context.notes.set("unvetted", 0 if renews else len(x))
         return renewed(x, recall.values, self.retries, context) if renews else x
 
     def _screened(self, recall: Recall, context: Context) -> Floats:
         count, memory = len(recall), recall.memory
         pace = context.state.get("pace", 1.0)
         if (pace < self.pace and not memory.g.size) or self._too_discrete(context):
-            context.state.set("chosen", np.arange(count))
+            context.notes.set("chosen", np.arange(count))
             return adjusted(self.pitch, recall, context.child("pitch"))
         surplus = recall.take(np.repeat(np.arange(count), self.candidates))
         x = adjusted(self.pitch, surplus, context.child("pitch"))
@@ -74,11 +74,11 @@ class ScreenedPitch(PitchAdjuster):
             rows = np.flatnonzero(context.rng.random(count) < self.leaps)
             answer[rows], chosen[rows] = recall.values[rows], -1
             answer[rows, context.rng.integers(answer.shape[1], size=len(rows))] = context.rng.random(len(rows))
-        context.state.set("chosen", chosen)
+        context.notes.set("chosen", chosen)
         return answer
 
     def learn(self, outcome: Outcome, context: Context) -> None:
-        if self.retries and (count := context.state.get("unvetted", 0)):
+        if self.retries and (count := context.notes.get("unvetted", 0)):
             note_dropped(count - len(outcome.rows), count, context)
         if self._too_discrete(context):
             return self.pitch.learn(outcome, context.child("pitch"))
@@ -87,7 +87,7 @@ class ScreenedPitch(PitchAdjuster):
         ahead = overtaking(outcome.new.f[outcome.survived], outcome.before)
         pace = ahead.clip(0.0, 0.1).sum() / max(1, len(new))
         state.set("pace", _DECAY * state.get("pace", 10 * self.pace) + (1 - _DECAY) * pace)
-        chosen = state.get("chosen", np.empty(0, dtype=np.intp))
+        chosen = context.notes.get("chosen", np.empty(0, dtype=np.intp))
         if (chosen < 0).any():  # the nested rule made no leap
             proposed = np.flatnonzero(chosen >= 0)
             outcome, chosen = outcome.within(proposed), chosen[proposed]

@@ -38,15 +38,15 @@ class SingleVariablePitch(PitchAdjuster):
             chance, place, jitter = rng.random((3, count))
             again = successes[(place * len(successes)).astype(np.intp)] * (0.97 + 0.06 * jitter)
             length = np.where(chance < self.reuse, again, length)
-        context.state.set("lengths", length)
-        context.state.set("donors", recall.donors[:, 0])
+        context.notes.set("lengths", length)
+        context.notes.set("donors", recall.donors[:, 0])
         moved = recall.values.copy()
         moved[rows, columns] += np.where(upwards, 1, -1) * np.maximum(length, cell)
         return moved
 
     def learn(self, outcome: Outcome, context: Context) -> None:
         state, f = context.state, outcome.new.f
-        lengths = state.get("lengths", np.empty(0))[outcome.rows]
-        before = outcome.before.f[state.get("donors", np.empty(0, dtype=np.intp))[outcome.rows]]
+        lengths = context.notes.get("lengths", np.empty(0))[outcome.rows]
+        before = outcome.before.f[context.notes.get("donors", np.empty(0, dtype=np.intp))[outcome.rows]]
         if len(good := lengths[(f <= before).all(axis=1) & (f < before).any(axis=1) & (lengths > self.smallest)]):
             state.set("successes", np.concatenate([good, state.get("successes", good[:0])])[:20])

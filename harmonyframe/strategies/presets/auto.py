@@ -1,6 +1,6 @@
 """The default, which picks a composition by the budget and the problem."""
 
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -23,25 +23,42 @@ _HELPERS_REACH = {500: 1.0, 2500: 0.15}  # long jumps can lead a whole memory in
 
 @attrs.frozen(kw_only=True, repr=False)
 class Auto(Algorithm):
-    """Picks `frugal` or `adaptive`. It has the settings of `adaptive`, and is that if any but `batch` is changed."""
+    """Picks an algorithm. It shows the settings of `adaptive`; those that are changed apply to whatever it picks."""
+
+    _named: frozenset[str] = attrs.field(default=frozenset(), init=False, eq=False)
+
+    def changed(self, **settings: Any) -> Self:
+        variant = attrs.evolve(self, **settings)
+        object.__setattr__(variant, "_named", self._named.union(settings))  # also those set to the value they show
+        return variant
+
+    def changes(self) -> dict[str, Any]:
+        """The settings that the user has set."""
+        shown, named = _settings(ADAPTIVE), self._named - {"batch"}
+        return {name: value for name, value in _settings(self).items() if name in named or value != shown[name]}
 
     def fitted(self, definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
-        if self.changed(batch=None) != AUTO or evaluations >= max(_HELPERS_START):
-            return "adaptive", Algorithm(**_settings(self))
-        batch = self._batch or round(_at(evaluations, _BATCH))
-        if not _suits_models(definition.space):
-            return "adaptive", attrs.evolve(ADAPTIVE, batch=batch, sampler=FRUGAL.sampler, memory=FRUGAL.memory)
-        if evaluations <= min(_HELPERS_START):
-            return "frugal", attrs.evolve(FRUGAL, batch=batch)
-        share, start = _at(evaluations, _HELPERS_SHARE), _at(evaluations, _HELPERS_START)
-        helper = ModelledPitch(pitch=STEPS, capacity=192, rounds=2, reach=_at(evaluations, _HELPERS_REACH))
-        pitch = HelpedPitch(pitch=ADAPTIVE.pitch, helper=helper, share=share, start=start)
-        return "adaptive", attrs.evolve(ADAPTIVE, batch=batch, pitch=pitch, remembered=FRUGAL.remembered)
+        name, algorithm = _pick(definition, evaluations)
+        changes = self.changes()
+        return name, attrs.evolve(algorithm, **({"batch": None} if "batch_ratio" in changes else {}) | changes)
 
     def __repr__(self) -> str:
-        if self.changed(batch=None) != AUTO:
-            return repr(Algorithm(**_settings(self)))
-        return "hf.AUTO" if self == AUTO else f"hf.AUTO.changed(batch={self.batch})"
+        changes = ", ".join(f"{name}={value!r}" for name, value in self.changes().items())
+        return f"hf.AUTO.changed({changes})" if changes else "hf.AUTO"
+
+
+def _pick(definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
+    if evaluations >= max(_HELPERS_START):
+        return "adaptive", ADAPTIVE
+    batch = round(_at(evaluations, _BATCH))
+    if not _suits_models(definition.space):
+        return "adaptive", attrs.evolve(ADAPTIVE, batch=batch, sampler=FRUGAL.sampler, memory=FRUGAL.memory)
+    if evaluations <= min(_HELPERS_START):
+        return "frugal", attrs.evolve(FRUGAL, batch=batch)
+    share, start = _at(evaluations, _HELPERS_SHARE), _at(evaluations, _HELPERS_START)
+    helper = ModelledPitch(pitch=STEPS, capacity=192, rounds=2, reach=_at(evaluations, _HELPERS_REACH))
+    pitch = HelpedPitch(pitch=ADAPTIVE.pitch, helper=helper, share=share, start=start)
+    return "adaptive", attrs.evolve(ADAPTIVE, batch=batch, pitch=pitch, remembered=FRUGAL.remembered)
 
 
 def _suits_models(space: Space) -> bool:

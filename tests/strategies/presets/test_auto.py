@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import harmonyframe as hf
-from harmonyframe.strategies.pitch.helped import HelpedPitch
+from harmonyframe.strategies import HelpedPitch, PortfolioPitch, Reflect
 
 BOX = hf.Definition.box([(0, 1)] * 5, 2)
 
@@ -30,10 +30,24 @@ def test_it_leaves_the_models_out_where_they_do_not_pay():
         assert (name, algorithm.pitch, algorithm.sampler) == ("adaptive", hf.ADAPTIVE.pitch, hf.FRUGAL.sampler)
 
 
-def test_with_a_changed_setting_it_is_adaptive():
-    changed = attrs.evolve(hf.AUTO, size=20)
-    assert changed.fitted(BOX, 50) == ("adaptive", attrs.evolve(hf.ADAPTIVE, size=20))
-    assert repr(hf.AUTO) == "hf.AUTO" != repr(changed)
+@pytest.mark.parametrize("evaluations", [50, 1_000, 10_000])
+@pytest.mark.parametrize("change", [{"repair": Reflect()}, {"size": 20}, {"sampler": hf.ADAPTIVE.sampler}])
+def test_a_change_applies_to_whatever_it_picks(evaluations, change):
+    name, picked = hf.AUTO.fitted(BOX, evaluations)
+    assert hf.AUTO.changed(**change).changed(par=0.5).fitted(BOX, evaluations) == (
+        name,
+        picked.changed(**change, par=0.5),
+    )
+    assert hf.AUTO.changed(batch_ratio=0.2).fitted(BOX, evaluations)[1].batch == 20
+    assert repr(attrs.evolve(hf.AUTO, size=20)) == "hf.AUTO.changed(size=20)"
+
+
+def test_a_rule_with_a_weight_of_zero_makes_nothing(line, small):
+    pitch = PortfolioPitch(rules=(Marked(low=0.0), Marked(low=0.5)), weights=(0,))
+    result = hf.optimize(line(), small.changed(pitch=pitch, hmcr=1.0, par=1.0), evaluations=60, history=True)
+    assert {rule for step in result.history[1:] for rule in step.traces["heard"]} == {"0.5"}
+    with pytest.raises(hf.InputError, match="every weight is 0"):
+        attrs.evolve(pitch, weights=(0, 0))
 
 
 def test_with_only_another_batch_it_still_picks():
