@@ -1,5 +1,6 @@
 """The names of the `frugal` and `auto` presets, and of their strategies."""
 
+from harmonyframe.models import GaussianProcess
 from harmonyframe.registry.registry import Registry
 from harmonyframe.strategies.memory.front import FrontMemory
 from harmonyframe.strategies.pitch.helped import HelpedPitch
@@ -7,7 +8,6 @@ from harmonyframe.strategies.pitch.modelled import ModelledPitch
 from harmonyframe.strategies.presets.auto import AUTO
 from harmonyframe.strategies.presets.frugal import FRUGAL
 from harmonyframe.strategies.samplers import SmallSample
-from harmonyframe.strategies.surrogates.gaussian_process import GaussianProcess
 
 
 def register(registry: Registry) -> None:

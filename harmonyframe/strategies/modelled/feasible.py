@@ -3,11 +3,11 @@
 import numpy as np
 
 from harmonyframe import Context, Floats, Harmonies, Recall
+from harmonyframe.models import GaussianProcess
 from harmonyframe.strategies.modelled.climbing import Climb
 from harmonyframe.strategies.modelled.evidence import all_evidence, nearest_evidence
 from harmonyframe.strategies.modelled.merit import Merit
 from harmonyframe.strategies.modelled.models import Models
-from harmonyframe.strategies.surrogates.gaussian_process import GaussianProcess
 
 _STARTS, _CAPACITY, _ROUNDS, _LINES = 100, 128, 4, 8
 

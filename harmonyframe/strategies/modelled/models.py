@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 
 from harmonyframe import Context, Evidence, Floats, Forecast, Ints, StrategyError, Surrogate
+from harmonyframe.models import features
 from harmonyframe.numerics import squared_gaps
-from harmonyframe.strategies.modelled.features import features
 from harmonyframe.strategies.modelled.gains import LOGISTIC_SCALE
 from harmonyframe.strategies.modelled.warps import Warp, likeliest_warp
 

@@ -6,13 +6,13 @@ import attrs
 import numpy as np
 
 from harmonyframe import Context, Floats, Ints, Outcome, PitchAdjuster, RankedHarmonies, Recall, Setting, Surrogate
+from harmonyframe.models import GaussianProcess
 from harmonyframe.strategies.geometry.objective_space import advances
 from harmonyframe.strategies.modelled.climbing import Climb
 from harmonyframe.strategies.modelled.evidence import all_evidence, known_front, nearest_evidence
 from harmonyframe.strategies.modelled.merit import Merit
 from harmonyframe.strategies.modelled.models import Models
 from harmonyframe.strategies.pitch.portfolio import adjusted
-from harmonyframe.strategies.surrogates.gaussian_process import GaussianProcess
 
 
 class _Way(NamedTuple):

@@ -6,14 +6,14 @@ import pytest
 from scipy.stats import spearmanr
 
 import harmonyframe as hf
+from harmonyframe.models import gaussian_process
+from harmonyframe.models.whitening import whitener
 from harmonyframe.strategies import GaussianProcess
 from harmonyframe.strategies.modelled.evidence import known_front, nearest_evidence
 from harmonyframe.strategies.modelled.gains import LOGISTIC_SCALE, expected_gain
 from harmonyframe.strategies.modelled.merit import Merit
 from harmonyframe.strategies.modelled.models import Models, Prospects
 from harmonyframe.strategies.modelled.warps import Warp, likeliest_warp
-from harmonyframe.strategies.surrogates import gaussian_process
-from harmonyframe.strategies.surrogates.whitening import whitener
 
 
 def sphere_points(count, objectives, rng):
