@@ -1,22 +1,14 @@
 """What a cell is worth, with a decimal point or a decimal comma."""
 
-import re
 from collections.abc import Collection, Iterable
 
 from harmonyframe.core.errors import InputError
 from harmonyframe.tables.matching import tidy
-from harmonyframe.tables.numbers import number_in
+from harmonyframe.tables.numbers import number_in, numbers_by_mark
 from harmonyframe.tables.spreadsheets import Spreadsheet
 from harmonyframe.tables.writing import text_of
 
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_NUMBERS = {
-    mark: re.compile(
-        rf"[+-]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other} '\u2019][0-9]{{3}})+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)"
-        r"(?:[eE][+-]?[0-9]+)?"
-    )
-    for mark, other in (".,", ",.")
-}
 
 
 class Notation:
@@ -24,7 +16,7 @@ class Notation:
 
     def __init__(self, table: Spreadsheet, columns: Iterable[int]) -> None:
         self._points = table.delimiter in (",", "")
-        self._marks = set(_NUMBERS)
+        self._marks = {".", ","}
         columns = list(columns)
         for row in table.rows:
             for cell in map(row.at, columns):
@@ -55,9 +47,4 @@ def two_readings(place: str, name: str, cell: str, readings: Collection[object])
 
 def _readings(cell: str) -> dict[str, float]:
     """What the cell is worth with each decimal mark under which it is a number."""
-    text = tidy(text_of(cell))
-    return {
-        mark: float(re.sub(rf"[^0-9eE+\-{mark}]", "", text).replace(mark, "."))
-        for mark, pattern in _NUMBERS.items()
-        if pattern.fullmatch(text)
-    }
+    return numbers_by_mark(tidy(text_of(cell)))

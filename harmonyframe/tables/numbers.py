@@ -11,10 +11,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-NUMBER = r"[+-]?(?:[0-9]+\.[0-9]*[+-][0-9]{3}(?![0-9.])|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?)"
-"""A number as programs print it. Fortran writes `1.0D+02`, and leaves the letter out of `1.0-100`."""
+NUMBER = (
+    r"[+-]?(?:0[xX][0-9a-fA-F]+(?:\.[0-9a-fA-F]*)?[pP][+-][0-9]+|(?:[0-9]+\.[0-9]*|\.[0-9]+)[+-][0-9]{3}(?![0-9.])"
+    r"|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:(?:[eEdD][+-]?|[qQ][+-])[0-9]+)?)"
+)
+"""A number as programs print it. C has `0x1.8p+1`; Fortran has `1.0D+02`, and leaves the letter out of `1.0-100`."""
+NOT_FINITE = r"[+-]?(?i:inf(?:inity)?|[qs]?nan[qs]?(?:\(\w*\))?|1\.#[a-z]+[0-9]*(?:e[+-]0+)?)"
+"""Infinity and NaN. The C libraries of Windows write `1.#INF00` and `-nan(ind)`."""
 
-_NUMBER = re.compile(rf"{NUMBER}|[+-]?(?i:nan|inf|infinity)")
+_NUMBER = re.compile(rf"({NOT_FINITE})|{NUMBER}")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{other} '\u2019\u00a0\u2009\u202f][0-9]{{3}})+(?![0-9{other}])")
+    for mark, other in (".,", ",.")
+}
 _NOT_AVAILABLE = ("NAType", "NaTType", "MaskedConstant")
 _PLAIN = frozenset({float, int, np.float64})
 
@@ -25,11 +34,27 @@ class _Masked:
 
 
 def number_in(text: str) -> float | None:
-    """The number that `text` is, or None."""
-    text = text.strip().replace("\u2212", "-")
-    if not _NUMBER.fullmatch(text):
+    """The number that all of `text` is, with a decimal point and no separator of thousands; or None."""
+    text = text.strip().replace("\u2212", "-").lower()
+    if not (match := _NUMBER.fullmatch(text)):
         return None
-    return float(re.sub(r"[dD]|(?<=[0-9.])(?=[+-])", "e", text))
+    if match[1]:
+        return math.nan if "inf" not in text else -math.inf if text[0] == "-" else math.inf
+    try:
+        return float.fromhex(text) if "x" in text else float(re.sub(r"[dq]|(?<=[0-9.])(?=[+-])", "e", text))
+    except OverflowError:
+        return -math.inf if text[0] == "-" else math.inf
+
+
+def numbers_by_mark(text: str) -> dict[str, float]:
+    """What `text` is worth with each decimal mark, `.` and `,`, under which it is a finite number."""
+    text, numbers = text.strip().replace("\u2212", "-"), {}
+    for mark, other in (".,", ",."):
+        end = grouped.end() if (grouped := _GROUPED[mark].match(text)) else 0
+        plain = re.sub(r"[^0-9+-]", "", text[:end]) + text[end:]
+        if other not in plain and (number := number_in(plain.replace(mark, "."))) is not None and math.isfinite(number):
+            numbers[mark] = number
+    return numbers
 
 
 def is_missing(cell: object) -> bool:
