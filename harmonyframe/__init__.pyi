@@ -21,6 +21,7 @@ from .core.result import Failure, Result, Snapshot, Solutions
 from .core.seeds import evaluation_seed
 from .core.setting_types import Setting
 from .core.version import __version__
+from .interfaces.acquisition import Acquisition, Utility
 from .interfaces.baseline import Baseline
 from .interfaces.constraint_handler import ConstraintHandler
 from .interfaces.crowding import Crowding
@@ -64,6 +65,7 @@ __all__ = [
     "MOHS3",
     "MOHSG",
     "NICHING",
+    "Acquisition",
     "Algorithm",
     "Answers",
     "Approximation",
@@ -131,6 +133,7 @@ __all__ = [
     "Surrogate",
     "Survivors",
     "Trial",
+    "Utility",
     "Value",
     "Variable",
     "WorkerLost",

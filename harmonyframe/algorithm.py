@@ -1,5 +1,6 @@
 """An algorithm is data: a frozen composition of strategies."""
 
+from collections.abc import Mapping
 from typing import Annotated, Self, TypedDict, Unpack
 
 import attrs
@@ -7,7 +8,7 @@ import attrs
 from harmonyframe.core import limits
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.setting_types import Setting
-from harmonyframe.core.settings import Configurable, fields_of
+from harmonyframe.core.settings import Configurable, Strategy, fields_of
 from harmonyframe.interfaces.constraint_handler import ConstraintHandler
 from harmonyframe.interfaces.crowding import Crowding
 from harmonyframe.interfaces.donors import Donors
@@ -79,6 +80,16 @@ class Algorithm(Configurable):
     def batch(self) -> int:
         """New harmonies per iteration."""
         return self._batch or max(1, round(self.size * self.batch_ratio))
+
+    def strategies(self) -> tuple[Strategy, ...]:
+        """Every strategy in the composition, however deeply it is nested, the outermost first."""
+        values: list[object] = [self]
+        for value in values:
+            if isinstance(value, Configurable):
+                values += [getattr(value, field.attribute) for field in fields_of(type(value))]
+            elif isinstance(value, Mapping | tuple):
+                values += value.values() if isinstance(value, Mapping) else value
+        return tuple(value for value in values if isinstance(value, Strategy))
 
     def changed(self, **settings: Unpack[_Settings]) -> Self:
         """A variant with other settings. It is `attrs.evolve`, in a form that every type checker can check."""

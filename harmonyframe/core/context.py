@@ -12,6 +12,7 @@ from harmonyframe.core.copies import changed
 from harmonyframe.core.definition import Constraint, Objective
 from harmonyframe.core.errors import StrategyError, brief
 from harmonyframe.core.harmonies import Evidence
+from harmonyframe.core.settings import Strategy
 from harmonyframe.space.encoding import Space
 
 _Kept = TypeVar("_Kept", int, float, NDArray[np.float64], NDArray[np.intp], NDArray[np.bool_])
@@ -94,6 +95,7 @@ class Context:
         sample: For a count: so many harmonies (n, d) from the algorithm's sampler.
         repeat: Lets harmonies (n, d) of this batch be evaluated although they were before, unless the user set
             `skip_repeats`. A harmony that stands twice may be evaluated twice.
+        strategies: Every strategy of the algorithm, the outermost first. A sampler finds the user's surrogate here.
     """
 
     rng: np.random.Generator
@@ -114,6 +116,7 @@ class Context:
     notes: State = attrs.field(factory=State)
     sample: Callable[[int], Floats] = attrs.field(repr=False)
     repeat: Callable[[Floats], None] = attrs.field(default=lambda x: None, repr=False)
+    strategies: Sequence[Strategy] = attrs.field(default=(), repr=False)
 
     @sample.default
     def _uniform(self) -> Callable[[int], Floats]:

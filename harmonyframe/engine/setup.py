@@ -89,6 +89,7 @@ class Setup:
             objectives=definition.objectives,
             constraints=definition.constraints,
             budget=self.options.evaluations,
+            strategies=self.algorithm.strategies(),
         )
 
 
