@@ -1,7 +1,8 @@
-"""What a study gives back."""
+"""What a study gives back: its scores, and the verdict on them in words."""
 
 import itertools
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,8 +15,9 @@ from harmonyframe.core.arrays import Floats, locked
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.core.result import Result
 from harmonyframe.study.folder import RunStore, reading_index
-from harmonyframe.study.statistics import Difference, Leaderboard, leaderboard
+from harmonyframe.study.statistics import Difference, Leaderboard, leaderboard, too_few_seeds
 from harmonyframe.study.trials import Trial
+from harmonyframe.study.wording import counted, listing
 
 if TYPE_CHECKING:
     import pandas
@@ -85,9 +87,9 @@ class Comparison:
 
     def verdict(self) -> str:
         """In words: who wins by each indicator, and by the first, who leads on each problem."""
-        from harmonyframe.study.verdict import verdict  # which is built on this module
-
-        return verdict(self)
+        details = [f"  {problem}: {finding(self, problem, self.indicators[0])}" for problem in self.problems]
+        first, *others = (headline(self, indicator) for indicator in self.indicators)
+        return "\n".join([*self._opening, first, *details, *others, *caveats(self)])
 
     def records(self) -> list[dict[str, Any]]:
         """One dict per run: the rows of `runs.csv`. What a run lacks is None."""
@@ -148,14 +150,86 @@ def outside_the_box(comparison: Comparison, problem: str, indicator: str) -> tup
     return int(((shortfall > 0) & np.isfinite(shortfall)).sum()), int((comparison.values[place] > 0).sum())
 
 
-def remarks(comparison: Comparison) -> Sequence[str]:
-    """What was noticed while the runs were scored."""
-    return comparison._remarks
+def without_result(comparison: Comparison, problem: str, algorithm: str) -> tuple[int, int]:
+    """How many runs found nothing feasible, and how many failed."""
+    failed = np.array([(problem, algorithm, seed) in comparison.failures for seed in comparison.seeds])
+    points = comparison._effort[*comparison._cell(problem, algorithm), :, 2]
+    return int((points[~failed] == 0).sum()), int(failed.sum())
+
+
+def losses(comparison: Comparison, problem: str, algorithm: str) -> str:
+    """The same in a few words; empty if every run has a result."""
+    counts = zip(without_result(comparison, problem, algorithm), ("found nothing", "failed"), strict=True)
+    return ", ".join(f"{count} of {len(comparison.seeds)} {what}" for count, what in counts if count)
 
 
 def opening(comparison: Comparison) -> Sequence[str]:
     """Whether a paper was reproduced, if the study asks that."""
     return comparison._opening
+
+
+def headline(comparison: Comparison, indicator: str) -> str:
+    """Who is significantly best on how many problems."""
+    wins = Counter(comparison.winner(problem, indicator) for problem in comparison.problems)
+    total, undecided = len(comparison.problems), wins.pop(None, 0)
+    if not wins:
+        return f"By {indicator}, no algorithm is significantly best on any problem."
+    (first, count), *others = wins.most_common()
+    parts = [f"{first} is significantly best on {count} of {counted(total, 'problem')}"]
+    parts += [f"{label} on {count}" for label, count in others]
+    return f"By {indicator}, {', '.join(parts)}{f'; {undecided} without a clear winner' if undecided else ''}."
+
+
+def finding(comparison: Comparison, problem: str, indicator: str) -> str:
+    """Who leads on one problem, and whether significantly."""
+    found = leaderboard_of(comparison, problem, indicator)
+    empty, failed = np.sum([without_result(comparison, problem, label) for label in comparison.algorithms], axis=0)
+    if empty and empty + failed == len(comparison.algorithms) * len(comparison.seeds):
+        return "no run found a feasible design"
+    if len(found.order) < 2:
+        return f"only {found.order[0]} has a score" if found.order else "there are no scores"
+    outside, inside = outside_the_box(comparison, problem, indicator)
+    lead = "no run reaches the reference box; by IGD+, " if outside and not inside else ""
+    if found.winner:
+        return f"{lead}{found.winner} is significantly best"
+    if found.level:
+        return f"{lead}all are level"
+    return f"{lead}{found.order[0]} leads, but not significantly over {listing(found.rivals)}"
+
+
+def caveats(comparison: Comparison) -> list[str]:
+    """What a reader of the verdict has to know."""
+    notes = []
+    if comparison.failures:
+        count = len(comparison.failures)
+        notes.append(
+            f"{count:,} {'run failed and is' if count == 1 else 'runs failed and are'} left out of the scores."
+        )
+    cells = itertools.product(comparison.problems, comparison.algorithms)
+    if empty := {cell: count for cell in cells if (count := without_result(comparison, *cell)[0])}:
+        parts = [
+            f"{n} of {len(comparison.seeds)} runs of {label} on {problem}" for (problem, label), n in empty.items()
+        ]
+        notes.append(
+            f"{counted(sum(empty.values()), 'run')} found nothing feasible, which ranks last: {listing(parts)}."
+        )
+    if too_few_seeds(len(comparison.seeds), len(comparison.algorithms)):
+        notes.append("There are too few seeds for any algorithm to be significantly best; add seeds.")
+    if comparison.pooled:
+        notes.append(
+            f"No true front is known for {listing(comparison.pooled)}: scores there are against the pooled front of "
+            "all runs, and change when runs are added."
+        )
+    for indicator in comparison.indicators:
+        counts = {problem: outside_the_box(comparison, problem, indicator) for problem in comparison.problems}
+        if blind := [problem for problem, (outside, inside) in counts.items() if outside and not inside]:
+            notes.append(f"On {listing(blind)}, no run reaches the reference box of {indicator}, so IGD+ ranks them.")
+        if partly := {problem: outside for problem, (outside, inside) in counts.items() if outside and inside}:
+            notes.append(
+                f"On {listing(list(partly))}, {indicator} is 0 for {counted(sum(partly.values()), 'run')} outside "
+                "the reference box. Such runs rank behind the others, in the order of their IGD+."
+            )
+    return [*notes, *comparison._remarks]
 
 
 def pack_comparison(comparison: Comparison) -> dict[str, Any]:

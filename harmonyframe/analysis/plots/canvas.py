@@ -2,7 +2,9 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from os.path import commonprefix
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,12 +30,38 @@ def series_style(index: int) -> tuple[str, str, str]:
     return COLOURS[index % len(COLOURS)], _MARKERS[index % len(_MARKERS)], _DASHES[index % len(_DASHES)]
 
 
-def plain(text: str, longest: int = 48) -> str:
-    """A user's name, shortened in the middle, in the form that matplotlib shows letter for letter."""
-    if len(text) > longest:
-        text = f"{text[: longest // 3]}\u2026{text[longest // 3 + 1 - longest :]}"
-    text = text.replace("$", r"\$")
+def plain(text: str, letters: int = 48, lines: int = 1) -> str:
+    """A user's name in the form that matplotlib shows letter for letter.
+
+    It is shortened in the middle to fill `lines` lines of `letters`. Breaking it between words can take a line more.
+    """
+    rest, done = _shortened(text, letters * lines), []
+    while len(rest) > letters:
+        at = max((m.end() for m in re.finditer(r"[\s_,(/]", rest[:letters]) if m.end() > letters / 3), default=letters)
+        done.append(rest[:at].rstrip())
+        rest = rest[at:]
+    text = "\n".join([*done, rest]).replace("$", r"\$")
     return f"\u200b{text}" if text.startswith("_") else text  # a legend leaves out labels that start with _
+
+
+def told_apart(names: Iterable[str], letters: int = 48, lines: int = 1) -> list[str]:
+    """Each name as `plain` gives it. Those that would read the same lose what they share, or at last get a number."""
+    names, room = list(names), letters * lines
+    short = {name: _shortened(name, room) for name in names}
+    for text in [text for text, count in Counter(short.values()).items() if count > 1]:
+        alike = [name for name in short if short[name] == text]
+        shared = (len(commonprefix([name[::way] for name in alike])) for way in (1, -1))  # noqa: RUF071  # no paths
+        start, end = (max(0, count - room // 4) for count in shared)
+        cut = [name[: room // 4] + "\u2026" + name[max(start, room // 4) : len(name) - end] for name in alike]
+        cut = [_shortened(text + "\u2026" * bool(end), room) for text in cut]
+        if len({*cut, *short.values()}) < len(cut) + len({*short.values()}):
+            cut = [f"{_shortened(name, room - 4)} #{list(short).index(name) + 1}" for name in alike]
+        short.update(zip(alike, cut, strict=True))
+    return [plain(short[name], letters, lines) for name in names]
+
+
+def _shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"{text[: longest // 3]}\u2026{text[longest // 3 + 1 - longest :]}"
 
 
 def new_figure(width: float, height: float) -> "Figure":

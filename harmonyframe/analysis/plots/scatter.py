@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from harmonyframe.analysis.plots.canvas import GREY, finish, plain, series_style
+from harmonyframe.analysis.plots.canvas import GREY, finish, plain, series_style, told_apart
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError
@@ -21,6 +21,9 @@ _MOST_POINTS = 10_000
 _MOST_LINES = 300
 _NAMES_PER_INCH = 5
 _MOST_AXES = 200
+_POINTS_PER_INCH = 72
+_LETTER_WIDTH = 0.58
+"""Of the size of the font, on average in matplotlib's DejaVu Sans."""
 _LABELLED = 12
 """The most parallel axes that show their values, and the most values that an axis lists."""
 
@@ -94,8 +97,10 @@ def draw(
                 ax.scatter(*columns, linewidths=0, alpha=1, label=plain(cloud.label), **marks)
             else:
                 ax.plot(*columns, linestyle="none", label=plain(cloud.label), **dots)
-    for letter, axis in zip("xyz", dimensions, strict=False):
-        _label_axis(ax, letter, axis)
+    letters = _letters(0.8 * min(ax.bbox.size) if ax.name != "3d" else 0.55 * min(ax.bbox.size), ax)
+    titles = told_apart([axis.label for axis in dimensions], letters, 3)
+    for letter, axis, title in zip("xyz", dimensions, titles, strict=False):
+        _label_axis(ax, letter, axis, title)
     if len(dimensions) == 1:
         ax.set_yticks([])
     if ax.name == "3d":
@@ -133,9 +138,7 @@ def draw_parallel(
             )
             ax.add_collection(lines)
     step = -(-count // max(_LABELLED, int(_NAMES_PER_INCH * ax.bbox.width / ax.figure.dpi)))
-    names = [plain(axis.label, 24) for axis in dimensions[::step]]
-    slanted = count * max(map(len, names)) > 50
-    ax.set_xticks(range(0, count, step), names, rotation=90 if count > _LABELLED else 30 * slanted)
+    _name_ticks(ax, {float(i): dimensions[i].label for i in range(0, count, step)}, count - 0.4)
     ax.set(xlim=(-0.3, count - 0.7), ylim=(-0.08, 1.08))
     finish(ax)
     ax.tick_params(axis="x", length=0)
@@ -169,15 +172,33 @@ def _dots(cloud: Cloud) -> dict[str, Any]:
     return {"marker": marker, "markersize": size, "color": colour, "markeredgewidth": 0}
 
 
-def _label_axis(ax: "Axes", letter: str, axis: Dimension) -> None:
+def _letters(pixels: float, ax: "Axes") -> int:
+    """How many letters of a label fit on that length."""
+    from matplotlib import rcParams
+
+    return max(1, int(pixels / ax.figure.dpi * _POINTS_PER_INCH / (_LETTER_WIDTH * rcParams["font.size"])))
+
+
+def _name_ticks(ax: "Axes", names: Mapping[float, str], extent: float) -> None:
+    """Names along an x axis of that `extent`: level where they have room on three lines, and otherwise upright."""
+    letters = _letters(0.9 * ax.bbox.width * np.diff([*sorted(names), math.inf]).min().clip(max=extent) / extent, ax)
+    if max(map(len, names.values())) <= letters * (3 if letters >= 10 else 1):
+        ax.set_xticks(list(names), told_apart(names.values(), letters, 4))
+    else:  # a line is as high as two and a half letters are wide
+        ax.set_xticks(list(names), told_apart(names.values(), 20, int(np.clip(letters / 2.5 - 1, 1, 3))), rotation=90)
+
+
+def _label_axis(ax: "Axes", letter: str, axis: Dimension, title: str) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    ax.set(**{f"{letter}label": plain(axis.label)})
+    ax.set(**{f"{letter}label": title})
     ruler = getattr(ax, f"{letter}axis")
     if axis.log and ax.name != "3d":
         ax.set(**{f"{letter}scale": "log"})
+    elif axis.ticks and letter == "x" and ax.name != "3d":
+        _name_ticks(ax, axis.ticks, 1.08 * (max(axis.ticks) - min(axis.ticks)) or 1)
     elif axis.ticks:
-        ruler.set_ticks(list(axis.ticks), [plain(text, 16) for text in axis.ticks.values()])
+        ruler.set_ticks(list(axis.ticks), told_apart(axis.ticks.values(), 16, 1 + (len(axis.ticks) <= 6)))
     elif axis.whole or ax.name == "3d":
         ruler.set_major_locator(MaxNLocator(4 if ax.name == "3d" else "auto", integer=axis.whole, min_n_ticks=1))
     if axis.bounds and (low := axis.bounds[0]) < (high := axis.bounds[1]):
@@ -199,9 +220,9 @@ def _colour_bar(ax: "Axes", shade: Dimension, clouds: Sequence[Cloud]) -> Callab
     low, high = shade.bounds or _span(np.concatenate([cloud.points[:, -1] for cloud in clouds]))
     norm = colors.LogNorm(low, high) if shade.log else colors.Normalize(low, high)
     scale = cm.ScalarMappable(norm, colormaps["viridis"].with_extremes(bad=GREY))
-    bar = ax.figure.colorbar(scale, ax=ax, label=plain(shade.label))
+    bar = ax.figure.colorbar(scale, ax=ax, label=plain(shade.label, _letters(ax.bbox.height, ax), 3))
     if shade.ticks:
-        bar.set_ticks(list(shade.ticks), labels=[plain(text, 16) for text in shade.ticks.values()])
+        bar.set_ticks(list(shade.ticks), labels=told_apart(shade.ticks.values(), 16))
     return scale.to_rgba
 
 
@@ -225,9 +246,10 @@ def _rounded(value: float, span: tuple[float, float], log: bool) -> str:
 
 def _mark_values(ax: "Axes", position: int, axis: Dimension, span: tuple[float, float]) -> None:
     marks = axis.ticks or {value: _rounded(value, span, axis.log) for value in span}
-    for height, text in zip(_height(np.array(list(marks)), span, axis.log), marks.values(), strict=True):
+    texts = told_apart(marks.values(), 16, 1 + (len(marks) <= 6))
+    for height, text in zip(_height(np.array(list(marks)), span, axis.log), texts, strict=True):
         ax.annotate(
-            plain(text, 16),
+            text,
             (position, height),
             xytext=(0, 7 if height == 1 else -8 if height == 0 else 0),
             textcoords="offset points",

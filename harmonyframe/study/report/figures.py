@@ -2,13 +2,12 @@
 
 import io
 import itertools
-import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from harmonyframe.analysis.plots.canvas import new_figure, plain
+from harmonyframe.analysis.plots.canvas import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
 _Item = TypeVar("_Item")
 _ACROSS = 3
 _DOTS_PER_INCH = 160
+_LINE_INCHES = 0.16
 # Fonts are embedded as TrueType, which publishers ask for. Without a date or random ids, equal figures are equal files.
 _STYLE: Any = {"font.size": 9, "pdf.fonttype": 42, "svg.hashsalt": "harmonyframe", "text.usetex": False}
 _METADATA = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
@@ -31,11 +31,12 @@ class Panel(NamedTuple):
 
 
 class Figure(NamedTuple):
-    """`kind` is one of `FIGURE_KINDS`, and `size` that of a panel in inches."""
+    """`kind` is one of `FIGURE_KINDS`, `size` that of a panel in inches, and `note` is added to its caption."""
 
     kind: str
     panels: Sequence[Panel]
     size: tuple[float, float] = (3.0, 2.7)
+    note: str = ""
 
 
 class Tile(NamedTuple):
@@ -53,15 +54,9 @@ def in_rows(items: Sequence[_Item], across: int = _ACROSS) -> list[list[_Item]]:
     return [[items[index] for index in part] for part in parts]
 
 
-def wrapped(name: str, letters: int) -> str:
-    """A name on up to two lines. The names of a grid differ in their middle, so cutting comes last."""
-    first, *rest = textwrap.wrap(name, letters) or [""]
-    return "\n".join([plain(first, letters), *([plain(name.strip()[len(first) :].strip(), letters)] if rest else [])])
-
-
-def lines_of(names: Iterable[str], letters: int) -> int:
-    """How many lines the longest of `names` takes when it is `wrapped`."""
-    return 1 + any(len(name) > letters for name in names)
+def lines_of(labels: Iterable[str]) -> int:
+    """How many lines the tallest of `labels` has."""
+    return 1 + max(label.count("\n") for label in labels)
 
 
 def render(figure: Figure) -> tuple[dict[str, bytes], list[Tile]]:
@@ -71,7 +66,8 @@ def render(figure: Figure) -> tuple[dict[str, bytes], list[Tile]]:
 
     rows, places = in_rows(figure.panels), []
     with matplotlib.rc_context(_STYLE):
-        sheet: Any = new_figure(figure.size[0] * len(rows[0]), figure.size[1] * len(rows))
+        height = figure.size[1] + _LINE_INCHES * (lines_of(panel.title for panel in figure.panels) - 1)
+        sheet: Any = new_figure(figure.size[0] * len(rows[0]), height * len(rows))
         sheet.set_dpi(_DOTS_PER_INCH)
         sheet.get_layout_engine().set(w_pad=0.07, h_pad=0.05)
         columns = int(np.lcm.reduce([len(row) for row in rows]))

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from harmonyframe.analysis.plots.canvas import finish, series_style
+from harmonyframe.analysis.plots.canvas import finish, series_style, told_apart
 from harmonyframe.analysis.plots.scatter import Cloud, Dimension, dimension, draw
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.result import Result
 from harmonyframe.numerics.pareto import attainment, nondominated
-from harmonyframe.study.report.figures import Figure, Panel, wrapped
+from harmonyframe.study.report.figures import Figure, Panel
 from harmonyframe.study.scoring import Reference
 from harmonyframe.study.wording import counted
 
@@ -23,10 +23,17 @@ _TITLE = 32
 
 
 class Series(NamedTuple):
-    """An algorithm's runs on one problem, from the best to the worst, and the number of its colour."""
+    """An algorithm's runs on one problem, from the best to the worst, the number of its colour, and its `losses`."""
 
     runs: Sequence[Result]
     style: int
+    losses: str
+
+
+def captions(algorithms: Mapping[str, Series], letters: int, lines: int) -> list[str]:
+    """The name of each algorithm, and under it how many of its runs have no result."""
+    notes = (f"\n({series.losses})".replace(", ", ",\n") * bool(series.losses) for series in algorithms.values())
+    return [name + note for name, note in zip(told_apart(algorithms, letters, lines), notes, strict=True)]
 
 
 def front_figures(algorithms: Mapping[str, Series], reference: Reference) -> Iterator[Figure]:
@@ -39,19 +46,19 @@ def front_figures(algorithms: Mapping[str, Series], reference: Reference) -> Ite
         low, high = _view(np.concatenate([front.points, *points]), front.points)
         return [Dimension(dimension(definition, d + i).label, (low[i], high[i])) for i in range(m)]
 
-    panels = []
+    panels, titles = [], dict(zip(algorithms, captions(algorithms, _TITLE, 3), strict=True))
     if m == 2:
         signed = [[run.f * definition.signs for run in series.runs] for series in algorithms.values()]
         axes = axes_for([attainment(runs, len(runs) // 2 + 1) * definition.signs for runs in signed])
         for label, series in algorithms.items():
             surfaces = functools.partial(_surfaces, series=series, axes=axes, front=front, signs=definition.signs)
-            panels.append(Panel(wrapped(label, _TITLE), f"Attainment surfaces of {label}", surfaces))
+            panels.append(Panel(titles[label], f"Attainment surfaces of {label}", surfaces))
     else:
         middle = {label: series.runs[len(series.runs) // 2] for label, series in algorithms.items()}
         axes = axes_for([run.f for run in middle.values()])
         for label, run in middle.items():
             clouds = [front, Cloud(run.f, f"seed {run.seed}", algorithms[label].style)]
-            panels.append(_scatter(wrapped(label, _TITLE), f"The median run of {label}", axes, clouds))
+            panels.append(_scatter(titles[label], f"The median run of {label}", axes, clouds))
     yield Figure("attainment" if m == 2 else "median", panels)
 
     merged = {label: _merged(series.runs) for label, series in algorithms.items()}
@@ -67,7 +74,7 @@ def front_figures(algorithms: Mapping[str, Series], reference: Reference) -> Ite
             if len(local):
                 clouds.append(Cloud(local[:, columns], f"{len(local):,} local", style, hollow=True))
             hidden = _off_the_scale(best[:, d:], axes) if kind == "fronts" else 0
-            title = wrapped(label, _TITLE) + f"\n({hidden} off the scale)" * bool(hidden)
+            title = titles[label] + f"\n({hidden} off the scale)" * bool(hidden)
             panels.append(_scatter(title, f"Merged {kind} of {label}", axes, clouds))
         yield Figure(kind, panels)
 

@@ -78,7 +78,11 @@ def markdown(title: str, paragraphs: Sequence[str], tables: Sequence[Table]) -> 
 
 def _markdown_cell(cell: Cell) -> str:
     text = cell.text if cell.number else markdown_text(cell.text)
-    return f"{f'**{text}**' if cell.strong else text} {cell.aside}".strip()
+    return f"{f'**{text}**' if cell.strong else text} {cell.aside}".strip() + _remark(cell)
+
+
+def _remark(cell: Cell) -> str:
+    return f" ({cell.remark})" * bool(cell.remark)
 
 
 def latex_text(text: str) -> str:
@@ -142,13 +146,14 @@ def _latex_mean(cell: Cell) -> str:
     text, aside = (part.replace("-", "\\mbox{-}").replace("\u2212", "$-$") for part in (cell.text, cell.aside))
     text = re.sub(r"^\\mbox\{-\}", "$-$", text).replace("inf", r"$\infty$")
     aside = re.sub(r"[+=]$", r"$\g<0>$", aside).replace(" ", "~")
-    return (f"\\textbf{{{text}}} {aside}" if cell.strong else f"{text} {aside}").strip()
+    return (f"\\textbf{{{text}}} {aside}" if cell.strong else f"{text} {aside}").strip() + _remark(cell)
 
 
 def _latex_table(table: Table) -> Iterator[str]:
     numeric, rows = table.numeric, [row for row in table.rows if not isinstance(row, str)]
     widths = [
-        max(len(text) for text in (name, *(row[i].text for row in rows))) + 3 for i, name in enumerate(table.header)
+        max(map(len, (name, *(row[i].text + _remark(row[i]) for row in rows)))) + 3
+        for i, name in enumerate(table.header)
     ]
     room = max(20, _LINE_LETTERS - sum(w + 1 for w, number in zip(widths, numeric, strict=True) if number))
     words = [min(w, room) for w, number in zip(widths, numeric, strict=True) if not number]
@@ -176,7 +181,7 @@ def _paragraph(letters: float) -> str:
 
 def _latex_cell(cell: Cell) -> str:
     if not cell.number or cell.text == "n/a":
-        return f"\\textbf{{{latex_text(cell.text)}}}" if cell.strong else latex_text(cell.text)
+        return (f"\\textbf{{{latex_text(cell.text)}}}" if cell.strong else latex_text(cell.text)) + _remark(cell)
     text = re.sub(r"e([-+]\d+)", lambda match: f"{{\\times}}10^{{{int(match[1])}}}", cell.text).replace(
         "inf", r"\infty"
     )

@@ -14,14 +14,13 @@ from harmonyframe.core.errors import cause_of
 from harmonyframe.platforms.files import replacing, write_text
 from harmonyframe.registry.registry import Registry
 from harmonyframe.study import folder as files
-from harmonyframe.study.comparison import Comparison, opening
+from harmonyframe.study.comparison import Comparison, caveats, headline, opening
 from harmonyframe.study.plan import Study
 from harmonyframe.study.report import markup, pictures, provenance, tables
 from harmonyframe.study.report.figures import Figure, Tile, in_rows, render
 from harmonyframe.study.report.ranks import rank_figure
 from harmonyframe.study.reuse import by_reason
 from harmonyframe.study.scoring import Scorer
-from harmonyframe.study.verdict import caveats, headline
 from harmonyframe.study.wording import counted
 from harmonyframe.tables.writing import write_csv
 
@@ -33,7 +32,9 @@ PICTURED_PROBLEMS = 50
 _SCORES = (
     "Convergence and box plots",
     "Curves: the median over the runs; with up to five algorithms, the middle half is shaded. Boxes: the median and "
-    "quartiles; whiskers reach the last run within 1.5 IQR.",
+    "quartiles; whiskers reach the last run within 1.5 IQR. A run that found nothing feasible counts as the worst. "
+    "Where it makes a median or a quartile infinite, a curve has a gap. An arrow stands for such runs, and is black "
+    "if the median is among them.",
 )
 _CAPTIONS = {
     "ranks": (
@@ -84,7 +85,9 @@ def write_report(
     record = [f"Made with {software}.", f"Seeds: {', '.join(map(str, study.seeds))}."]
     record += [f"Repeated: {runs}, because {reason}." for runs, reason in by_reason(comparison.repeated.items())]
     against = study.against or comparison.algorithms[0]
-    overall = [tables.means_table(comparison, indicator, against) for indicator in comparison.indicators]
+    overall = [
+        tables.means_table(comparison, indicator, against, "holm") for indicator in comparison.indicators
+    ]
     overall += [tables.verdict_table(comparison), tables.friedman_table(comparison), tables.failure_table(comparison)]
     overall = [table for table in overall if table.rows]
     sections = [
@@ -147,13 +150,17 @@ def _without_pictures(study: Study) -> str:
 def _galleries(figures: Iterable[tuple[str, Figure]], folder: Path, across: int) -> list[_Gallery]:
     """Save each named figure in every format, and give the panels under their headings."""
     groups: dict[tuple[str, str], list[Tile]] = {}
+    notes = []
     for name, figure in figures:
         contents, tiles = render(figure)
         for suffix, content in contents.items():
             with replacing(folder / files.FIGURES / f"{name}.{figure.kind}.{suffix}") as file:
                 file.write(content)
         groups.setdefault(_CAPTIONS[figure.kind], []).extend(tiles)
-    return [_Gallery(title, caption, in_rows(tiles, across)) for (title, caption), tiles in groups.items()]
+        notes.append(figure.note)
+    return [
+        _Gallery(title, " ".join([text, *notes]), in_rows(tiles, across)) for (title, text), tiles in groups.items()
+    ]
 
 
 @functools.cache

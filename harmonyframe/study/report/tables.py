@@ -7,26 +7,27 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from harmonyframe.study.comparison import Comparison, costs_of, leaderboard_of, outside_the_box
+from harmonyframe.study.comparison import Comparison, costs_of, finding, leaderboard_of, losses, outside_the_box
 from harmonyframe.study.plan import Case
-from harmonyframe.study.report.ranks import mean_ranks
+from harmonyframe.study.report.ranks import joined_winner, mean_ranks
 from harmonyframe.study.statistics import ALL_PAIRS, LEVEL, rank_sum, rounded, summary
-from harmonyframe.study.verdict import finding
 from harmonyframe.study.wording import counted
 
 _STATISTICS = {"mean": "Mean", "best": "Best", "worst": "Worst", "sd": "SD", "median": "Median", "iqr": "IQR"}
 _LISTED_FAILURES = 200
+_UNCORRECTED = "each pair by itself, so that it can find more differences than the verdict"
 _BETTER, _WORSE, _EQUAL = _MARKS = "+\u2212="
 
 
 @attrs.frozen
 class Cell:
-    """Text, or a number as Python prints it. `aside` follows it, as in `(0.01) +`."""
+    """Text, or a number as Python prints it. `aside` follows it, as in `(0.01) +`, and last a `remark`."""
 
     text: str
     number: bool = False
     strong: bool = False
     aside: str = ""
+    remark: str = ""
 
 
 @attrs.frozen
@@ -56,24 +57,26 @@ def _best(values: Sequence[float], maximize: bool) -> float:
     return (max if maximize else min)(known) if len(known) > 1 else math.nan
 
 
-def means_table(comparison: Comparison, indicator: str, against: str) -> Table:
+def means_table(comparison: Comparison, indicator: str, against: str, correction: str) -> Table:
     """Problems by algorithms: the mean and standard deviation, and how each compares with `against`."""
     maximize = comparison.maximize[comparison.indicators.index(indicator)]
     order = [*(label for label in comparison.algorithms if label != against), against]
     rows: list[Sequence[Cell] | str] = []
     marks, zeros = {label: list[str]() for label in order}, False
     for problem in comparison.problems:
-        costs = {k: rounded(c[~np.isnan(c)]) for k, c in costs_of(comparison, problem, indicator).items()}
-        summaries = [summary(comparison.scores(problem, label, indicator), maximize) for label in order]
-        best, cells = _best([numbers["mean"] for numbers in summaries], maximize), [Cell(problem)]
+        summaries = {label: summary(comparison.scores(problem, label, indicator), maximize) for label in order}
+        best, cells = _best([numbers["mean"] for numbers in summaries.values()], maximize), [Cell(problem)]
         zeros |= outside_the_box(comparison, problem, indicator)[0] > 0
-        for label, numbers in zip(order, summaries, strict=True):
-            aside = "" if math.isnan(numbers["sd"]) else f"({_short(numbers['sd'], 1)})"
-            if label != against and len(costs[label]) and len(costs[against]):
-                p, effect = rank_sum(costs[label], costs[against])
-                marks[label].append(_EQUAL if p > LEVEL else _BETTER if effect > 0.5 else _WORSE)
-                aside = f"{aside} {marks[label][-1]}".strip()
-            cells.append(Cell(_short(numbers["mean"], 3), True, numbers["mean"] == best, aside))
+        tested, other = _marks(comparison, problem, indicator, against, correction), summaries[against]["mean"]
+        for label, numbers in summaries.items():
+            mean, mark, remarks = numbers["mean"], tested.get(label, ""), [losses(comparison, problem, label)]
+            marks[label].append(mark)
+            shown = _short(mean, 3) != _short(other, 3) and ((mean > other) == maximize) == (mark == _BETTER)
+            if mark in (_BETTER, _WORSE) and not shown:
+                by_distance = mean == other == 0 and outside_the_box(comparison, problem, indicator)[0]
+                remarks.insert(0, "by IGD+" if by_distance else "by ranks, not means")
+            aside = ("" if math.isnan(numbers["sd"]) else f"({_short(numbers['sd'], 1)}) ") + mark
+            cells.append(Cell(_short(mean, 3), True, mean == best, aside.strip(), "; ".join(filter(None, remarks))))
         rows.append(cells)
     note = (
         f"Mean (standard deviation) over {counted(len(comparison.seeds), 'seed')}; "
@@ -82,15 +85,30 @@ def means_table(comparison: Comparison, indicator: str, against: str) -> Table:
     if len(order) > 1:
         totals = [Cell("/".join(str(marks[label].count(mark)) for mark in _MARKS), True) for label in order[:-1]]
         rows.append([Cell("/".join(_MARKS)), *totals, Cell("", True)])
+        pairs = "with Holm's correction over all pairs on a problem, as in the verdict"
         note += (
             f" {_BETTER}, {_WORSE} and {_EQUAL}: significantly better than {against}, significantly worse, and "
-            "neither (two-sided rank-sum test at the 5% level, each pair by itself)."
+            f"neither (two-sided rank-sum test at the 5% level, {pairs if correction == 'holm' else _UNCORRECTED})."
         )
     if zeros:
         note += " Runs that score 0 lie outside the reference box, and are ranked by IGD+."
     if comparison.failures:
         note += " Failed runs are left out."
     return Table(f"Results by {indicator}", note, ["Problem", *order], rows, means=True)
+
+
+def _marks(comparison: Comparison, problem: str, indicator: str, against: str, correction: str) -> dict[str, str]:
+    """How each other algorithm that has a score compares with `against`."""
+    costs = {label: rounded(c[~np.isnan(c)]) for label, c in costs_of(comparison, problem, indicator).items()}
+    found, marks = leaderboard_of(comparison, problem, indicator), {}
+    held = {frozenset((d.better, d.worse)): d.p_holm for d in found.differences}
+    for label in found.order:
+        if label != against and len(costs[against]):
+            p, effect = rank_sum(costs[label], costs[against])
+            if correction == "holm":  # a pair that the verdict did not test gets Holm's strictest factor
+                p = held.get(frozenset((label, against)), p * math.comb(len(found.order), 2))
+            marks[label] = _EQUAL if p > LEVEL else _BETTER if effect > 0.5 else _WORSE
+    return marks
 
 
 def _short(value: float, decimals: int) -> str:
@@ -105,10 +123,9 @@ def verdict_table(comparison: Comparison) -> Table:
         cells = [Cell(problem)]
         for indicator in comparison.indicators:
             found = leaderboard_of(comparison, problem, indicator)
-            if found.winner:
-                cells.append(Cell(found.winner, strong=True))
-            else:
-                cells.append(Cell("level" if found.level else f"({found.order[0]})" if found.order else "n/a"))
+            outside, inside = outside_the_box(comparison, problem, indicator)
+            text = found.winner or ("level" if found.level else f"({found.order[0]})" if found.order else "n/a")
+            cells.append(Cell(text, strong=bool(found.winner), remark="by IGD+" * (outside > 0 and not inside)))
         rows.append(cells)
     note = (
         "Bold: significantly better than every other algorithm (rank-sum tests, Holm's correction, 5% level). "
@@ -133,6 +150,7 @@ def friedman_table(comparison: Comparison) -> Table:
         "three algorithms and two problems. "
         "Its p is exact for small studies, and otherwise only a rough guide with few problems."
     )
+    note = " ".join([note, *filter(None, (joined_winner(comparison, label) for label in comparison.indicators))])
     return Table("Friedman ranks", note, ["Algorithm", *comparison.indicators], rows)
 
 
@@ -151,7 +169,8 @@ def score_table(comparison: Comparison, problem: str, case: Case) -> Table:
             if case.published:
                 mean = case.published.get(algorithm, {}).get(indicator, math.nan)
                 cells[1:1] = [_number(mean), _number(numbers["mean"] / mean if mean else math.nan, ".2f")]
-            rows.append([Cell(algorithm), *cells, *[_number(int((~np.isnan(sample)).sum()), "d")] * gaps])
+            name = Cell(algorithm, remark=losses(comparison, problem, algorithm))
+            rows.append([name, *cells, *[_number(int((~np.isnan(sample)).sum()), "d")] * gaps])
     header = ["Algorithm", *_STATISTICS.values(), *["Runs"] * gaps]
     note = "Bold: the best mean and the best median."
     if case.published:

@@ -102,11 +102,6 @@ def test_the_table_of_means_is_the_same_in_every_format(report):
         assert re.search(r"\)[ ~]\u2212", table) and "0/1/1" in table
 
 
-def test_long_names_of_a_grid_stay_apart_in_figures():
-    names = [f"mohs2(hmcr={a}, pitch.bandwidth={b}, size=200)" for a in (0.7, 0.9) for b in (0.01, 0.02)]
-    assert len({figures.wrapped(name, 26) for name in names}) == 4
-
-
 @pytest.mark.parametrize("count", range(1, 13))
 def test_rows_of_panels_are_as_even_as_they_can_be(count):
     lengths = [len(row) for row in in_rows(range(count))]
