@@ -91,7 +91,7 @@ class Space:
 
     def encode(self, x: Floats, place: str = "x") -> Floats:
         """The user's numbers (n, d) as unit coordinates. A number that its variable cannot take is an error."""
-        x = self._at_rest(self._values.rounded(x))
+        x = self.settled(x)
         valid = (x >= self.lower) & (x <= self.upper)
         inside = np.where(valid, x, self.lower)
         unit = (inside - self.lower) / np.where(self.span > 0, self.span, 1.0)
@@ -212,6 +212,14 @@ class Space:
     def present(self, unit: Floats) -> Bools:
         """Which values of `unit` (n, d) belong to their design. The others are absent by their `when`."""
         return self._conditions.present(self._decoded(unit) if self._conditions else unit)
+
+    def exists(self, x: Floats) -> Bools:
+        """`present`, for the user's numbers (n, d)."""
+        return self._conditions.present(x)
+
+    def settled(self, x: Floats) -> Floats:
+        """A copy of the user's numbers (n, d) without errors of rounding, and with one number for all absent values."""
+        return self._at_rest(self._values.rounded(x))
 
     def designs(self, x: Floats, *, plain: bool = False) -> list[dict[str, Value]]:
         """The user's numbers (n, d) as one mapping from name to real value per harmony.

@@ -28,9 +28,10 @@ class _Variable(Part):
         Mapping[str, Sequence[Annotated[object, ANY_VALUE]]] | None,
         Setting("It exists only when each variable named here has one of the values listed for it.", nonempty=True),
     ] = attrs.field(default=None, kw_only=True, eq=object_labels.stored_conditions)
-    was: Annotated[Annotated[object, ANY_VALUE] | None, Setting("Its value in earlier evaluations that lack it.")] = (
-        attrs.field(default=None, kw_only=True, eq=lambda _: None)
-    )
+    was: Annotated[
+        Sequence[Annotated[object, ANY_VALUE]] | Annotated[object, ANY_VALUE] | None,
+        Setting("Its value in earlier evaluations that lack it."),
+    ] = attrs.field(default=None, kw_only=True, eq=lambda _: None)
 
 
 @attrs.frozen(repr=False, eq=False)
