@@ -1,6 +1,6 @@
 """The names of the `frugal` and `auto` presets, and of their strategies."""
 
-from harmonyframe.models import GaussianProcess
+from harmonyframe.models import ExpectedHypervolumeImprovement, GaussianProcess, LowerConfidenceBound, ParEGO
 from harmonyframe.registry.registry import Registry
 from harmonyframe.strategies.memory.front import FrontMemory
 from harmonyframe.strategies.pitch.helped import HelpedPitch
@@ -17,5 +17,8 @@ def register(registry: Registry) -> None:
     registry.pitch_adjusters.add("modelled", ModelledPitch)
     registry.pitch_adjusters.add("helped", HelpedPitch)
     registry.surrogates.add("gaussian_process", GaussianProcess)
+    registry.acquisitions.add("ehvi", ExpectedHypervolumeImprovement)
+    registry.acquisitions.add("parego", ParEGO)
+    registry.acquisitions.add("lcb", LowerConfidenceBound)
     registry.memories.add("front", FrontMemory)
     registry.samplers.add("small", SmallSample)
