@@ -1,8 +1,8 @@
 """Choosing designs from a front.
 
 Every function gives rows of the result, so `result.records()[row]` is the design. Objectives are first scaled from
-their best (0) to their worst (1) value on the front, so units and directions do not matter. Local harmonies are
-never chosen, and a tie goes to the earlier row.
+their best (0) to their worst (1) value on the front, so units and directions do not matter; one with a target counts
+by its distance from it. Local harmonies are never chosen, and a tie goes to the earlier row.
 """
 
 from collections.abc import Mapping, Sequence
@@ -101,7 +101,7 @@ def _front(result: Solutions) -> tuple[Ints, Floats]:
     rows = np.flatnonzero(~result.local) if isinstance(result, Result) else np.arange(len(result))
     if not len(rows):
         raise InputError("the result has no feasible design to choose; see its least violating one")
-    return rows, normalized(result.f[rows] * result.definition.signs)
+    return rows, normalized(result.definition.minimised(result.f[rows]))
 
 
 def _by_objective(

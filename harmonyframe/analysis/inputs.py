@@ -1,4 +1,4 @@
-"""Checks on the arrays and names that callers hand to this package."""
+"""Checks on the arrays and names that callers hand to this package, and what their objectives and limits ask for."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harmonyframe.core.arrays import Floats
+from harmonyframe.core.definition import Constraint, Definition, Objective
 from harmonyframe.core.errors import InputError, brief, suggestion
 
 
@@ -44,3 +45,19 @@ def positions(wanted: Iterable[str], names: Sequence[str], place: str) -> list[i
     if not wanted:
         raise InputError(f"{place}: no name is given; {suggestion('', names)}")
     return [names.index(name) for name in wanted]
+
+
+def aim_of(objective: Objective) -> str:
+    """`min`, `max` or `target 7`."""
+    return f"target {objective.target:.10g}" if objective.target is not None else "max" if objective.maximize else "min"
+
+
+def marks_of(definition: Definition, output: Objective | Constraint) -> dict[str, float]:
+    """The target and the limits of an output, each under its wording, such as `\u2264 250`."""
+    marks = [("target", output.target)] if isinstance(output, Objective) else []
+    for limit in (
+        [output] if isinstance(output, Constraint) else [c for c in definition.limits if c.name == output.name]
+    ):
+        stated = [("\u2265", limit.lower), ("\u2264", limit.upper), ("=", limit.equals)]
+        marks += [mark for mark in stated if mark[1] is not None] or [("\u2264", 0.0)]
+    return {f"{sign} {value:.10g}": value for sign, value in marks if value is not None}

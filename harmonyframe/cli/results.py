@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import click
 
 from harmonyframe.cli import options
+from harmonyframe.cli.progress import aligned, described, record_in
 from harmonyframe.core.errors import InputError
-from harmonyframe.core.result import Result, Solutions, table_of
+from harmonyframe.core.result import Result, table_of
 from harmonyframe.interfaces.problem import Problem
-from harmonyframe.storage.results import load_result
+from harmonyframe.storage.results import RESULT_FILES, load_result
 from harmonyframe.storage.trees import pack_extras
 from harmonyframe.tables.writing import csv_text
 
@@ -33,41 +34,47 @@ def plot(
 ) -> None:
     """Draw the result in DIR.
 
-    Convergence and traces (bandwidths, a portfolio's shares) need a run with `history = true`.
+    Traces (bandwidths, a portfolio's shares) need a run with `history = true`.
     """
     from harmonyframe.analysis.plots import canvas, overview
     from harmonyframe.analysis.plots import results as plots
 
-    result, wanted = load_result(folder), set(kinds or _KINDS)
-    home = folder if folder.is_dir() else folder.parent
+    wanted, home = set(kinds or _KINDS), folder if folder.is_dir() else folder.parent
+    out, record = out or home / "plots", record_in(home) if wanted & {"overview", "convergence"} else None
+    if record and wanted == {"convergence"} and not (home / RESULT_FILES[0]).exists():  # as after a kill
+        canvas.save(plots.plot_convergence(record).figure, path := out / f"convergence.{suffix}")  # type: ignore[arg-type]
+        click.echo(f"Wrote {path}")
+        return
+    result = load_result(folder)
     if not result.feasible:
         raise InputError(f"the result in {folder} has no feasible design to draw; see least_violating.csv")
-    if not result.history and wanted & {"convergence", "traces"}:
-        if kinds:
-            raise InputError(f"the result in {folder} has no history; run again with --set history=true")
-        click.echo("No convergence or traces: they need a run with --set history=true.", err=True)
-        wanted -= {"convergence", "traces"}
+    for kind, source in (("convergence", record or result.history), ("traces", result.history)):
+        if not source and kind in kinds:
+            raise InputError(f"the result in {folder} has no history to draw {kind} from; run with --set history=true")
+    if not kinds and not result.history:
+        wanted -= {"traces"} if record else {"traces", "convergence"}
+    if not kinds and not axes and result.f.shape[1] == 1:
+        wanted -= {"front", "parallel"}
     problem = _registered_problem(home, result) if wanted - {"parallel", "traces"} else None
     true_x, true_f = (None, None) if problem is None else overview.true_points(problem)
     topics = sorted({topic for snapshot in result.history for topic in snapshot.traces})
     if "traces" in kinds and not topics:
         raise InputError(f"the strategies of the run in {folder} recorded no traces; leave out --kind traces")
 
-    shown, parallel = axes or None, kinds or result.f.shape[1] > 1
+    shown = axes or None
     true_front = None if axes else true_f
     drawings: dict[str, Callable[[], list[tuple[str, Axes]]]] = {
         "front": lambda: [("front", plots.plot_front(result, reference=true_front, objectives=shown, color=color))],
-        "parallel": lambda: [("parallel", plots.plot_parallel(result, columns=shown, color=color))] if parallel else [],
+        "parallel": lambda: [("parallel", plots.plot_parallel(result, columns=shown, color=color))],
         "set": lambda: [("set", plots.plot_set(result, reference=true_x, color=color))],
-        "convergence": lambda: [("convergence", plots.plot_convergence(result, reference=true_f))],
+        "convergence": lambda: [("convergence", plots.plot_convergence(record or result, reference=true_f))],
         "traces": lambda: [
             (f"trace-{name}", plots.plot_trace(result, topic))
             for topic, name in zip(topics, canvas.file_names(topics), strict=True)
         ],
     }
-    out = out or home / "plots"
     if "overview" in wanted:
-        overview.save_overview(result, path := out / f"overview.{suffix}", problem)
+        overview.save_overview(result, path := out / f"overview.{suffix}", problem, record)
         click.echo(f"Wrote {path}")
     for kind, drawing in drawings.items():
         for name, ax in drawing() if kind in wanted else ():
@@ -107,31 +114,14 @@ def pick(
     else:
         rows = [choosing.pick_knee(result)]
     # Local harmonies are never picked, so their mark is left out.
-    chosen = Solutions(
-        definition=result.definition,
-        x=result.x[rows],
-        f=result.f[rows],
-        g=result.g[rows],
-        extras=[result.extras[row] for row in rows] if result.extras else (),
-    )
-    header, table = table_of(chosen)
+    chosen = result.take(rows)
     if as_json:
         records = pack_extras(chosen.records())
         options.echo_json([{"row": row, "values": record} for row, record in zip(rows, records, strict=True)])
     elif as_csv:
-        click.echo(csv_text(header, table), nl=False)
+        click.echo(csv_text(*table_of(chosen)), nl=False)
     else:
-        lines = [["row", *map(str, rows)]]
-        lines += [[name, *map(_shown, cells)] for name, *cells in zip(header, *table, strict=True)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        for line in lines:
-            click.echo("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
-
-
-def _shown(cell: object) -> str:
-    """On one line, and with nothing that a terminal would obey."""
-    text = "" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell)
-    return text if text.isprintable() else repr(text)
+        click.echo("\n".join(aligned([["row", *map(str, rows)], *described(chosen)])))
 
 
 def _numbers(texts: tuple[str, ...], flag: str) -> list[float] | dict[str, float]:

@@ -1,14 +1,14 @@
 """The columns of results as axes and numbers: variables, objectives, constraints and extra outputs alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from harmonyframe.analysis.inputs import positions
 from harmonyframe.analysis.plots.scatter import Dimension, dimension, worded
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.result import Solutions
+from harmonyframe.core.result import Solutions, table_of
 from harmonyframe.space.columns import gathered
 
 
@@ -18,7 +18,8 @@ class Columns:
     def __init__(self, results: Sequence[Solutions]) -> None:
         self._definition = definition = results[0].definition
         self._own = len(definition.names)
-        rows = [row for result in results for row in result.extras]
+        self._rows = {id(result): _others(result) for result in results}
+        rows = [row for rows in self._rows.values() for row in rows]
         extras = [key for key in dict.fromkeys(key for row in rows for key in row) if key not in definition.names]
         self._names = [*definition.names, *extras]
         self._words = {key: _words([row.get(key) for row in rows]) for key in extras}
@@ -50,11 +51,26 @@ class Columns:
             points[:, i] = own[:, column] if column < self._own else self._extra(result, self._names[column])
         return points
 
+    def errors(self, result: Solutions, columns: Sequence[int]) -> Floats | None:
+        """(n, k) standard errors, if any of the columns holds estimates."""
+        d = len(self._definition.variables)
+        if result.errors is None or not any(d <= column < self._own for column in columns):
+            return None
+        return np.pad(result.errors, ((0, 0), (d, len(self._names) - self._own)))[:, columns]
+
     def _extra(self, result: Solutions, name: str) -> list[float]:
-        values = [row.get(name) for row in result.extras or [{}] * len(result)]
+        values = [row.get(name) for row in self._rows[id(result)]]
         if places := {word: i for i, word in enumerate(self._words[name])}:
             return [math.nan if value is None else places[str(value)] for value in values]
         return [value if isinstance(value, int | float) and math.isfinite(value) else math.nan for value in values]
+
+
+def _others(result: Solutions) -> Sequence[Mapping[str, object]]:
+    """For each harmony, the columns of `front.csv` that follow the problem's own."""
+    if result.errors is None:
+        return result.extras or [{}] * len(result)
+    (header, rows), own = table_of(result), len(result.definition.names)
+    return [dict(zip(header[own:], row[own:], strict=True)) for row in rows]
 
 
 def _words(values: Sequence[object]) -> list[str]:

@@ -1,31 +1,42 @@
-"""The picture that every run leaves: its front and Pareto set, beside the true ones where they are known."""
+"""The picture that every run leaves: its front and Pareto set, or its best design and how the search came to it."""
 
 import logging
 import os
 from pathlib import Path
 
 from harmonyframe.analysis.inputs import as_points
-from harmonyframe.analysis.plots.canvas import add_axes, new_figure, save
-from harmonyframe.analysis.plots.results import plot_front, plot_set
+from harmonyframe.analysis.plots.canvas import add_axes, new_figure, plain, save
+from harmonyframe.analysis.plots.results import plot_convergence, plot_front, plot_set
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import cause_of
 from harmonyframe.core.result import Result
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.space.variables import Integer, Real
+from harmonyframe.storage.evaluations import Evaluations
 
 _log = logging.getLogger(__name__)
 
 
-def save_overview(result: Result, path: str | os.PathLike[str], problem: Problem | None = None) -> None:
-    """Replace `path` with a picture in the format of its suffix."""
+def save_overview(
+    result: Result, path: str | os.PathLike[str], problem: Problem | None = None, record: Evaluations | None = None
+) -> None:
+    """Replace `path` with a picture in the format of its suffix. `record` stands in for a missing history."""
     true_x, true_f = (None, None) if problem is None else true_points(problem)
     figure, variables = new_figure(10.4, 4.5), result.definition.variables
-    front = plot_front(result, add_axes(figure, result.f.shape[1], 121), reference=true_f)
-    front.set_title(f"Front: {len(result):,} {'harmony' if len(result) == 1 else 'harmonies'}", loc="left", pad=18)
+    left, single = add_axes(figure, result.f.shape[1], 121), result.f.shape[1] == 1
+    if single and (record or result.history):
+        plot_convergence(record or result, left, reference=result.f)
+    else:
+        plot_front(result, left, reference=true_f)
+    title = f"Front: {len(result):,} {'harmony' if len(result) == 1 else 'harmonies'}"
+    if single and len(result):
+        error = "" if result.errors is None else f" \u00b1 {result.errors[0, 0]:.2g}"
+        title = f"Best {plain(result.definition.objectives[0].name, 24)}: {result.f[0, 0]:.6g}{error}"
+    left.set_title(title, loc="left", pad=18)
     # Log scales and lists of words read badly in three dimensions.
-    solid = all(isinstance(v, Integer) or (isinstance(v, Real) and not v.log) for v in variables)
+    solid = not single and all(isinstance(v, Integer) or (isinstance(v, Real) and not v.log) for v in variables)
     plot_set(result, add_axes(figure, len(variables) if solid else 2, 122), reference=true_x).set_title(
-        "Pareto set", loc="left", pad=18
+        "Best design" if single else "Pareto set", loc="left", pad=18
     )
     save(figure, Path(path))
 

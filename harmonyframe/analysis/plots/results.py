@@ -11,22 +11,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harmonyframe.analysis.inputs import as_points
-from harmonyframe.analysis.plots.canvas import add_axes, finish, new_figure, plain, series_style
+from harmonyframe.analysis.plots.canvas import add_axes, finish, new_figure, plain, series_style, told_apart
 from harmonyframe.analysis.plots.columns import Columns
 from harmonyframe.analysis.plots.scatter import Cloud, dimension, draw, draw_parallel, subsample
 from harmonyframe.analysis.scores import Hypervolume, IGDPlus
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief, suggestion
-from harmonyframe.core.result import Result, Solutions
+from harmonyframe.core.result import Result, Snapshot, Solutions
 from harmonyframe.interfaces.indicator import Approximation
 from harmonyframe.numerics.pareto import nondominated
+from harmonyframe.storage.evaluations import Evaluations
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CURVE_POINTS = 200
 _TRACES = 12
+_SOLID_LETTERS = 8
+"""Longer values run into each other on 3-D axes."""
 
 
 def plot_front(
@@ -40,7 +43,7 @@ def plot_front(
     """The front: a scatter plot of up to three objectives, and parallel coordinates of more.
 
     Args:
-        results: What to draw. Local harmonies get hollow markers.
+        results: What to draw. Local harmonies get hollow markers, and estimates a bar of one standard error.
         ax: Three objectives on flat axes become parallel coordinates.
         reference: (k, m) the true front, drawn in grey.
         objectives: The names to show; by default all objectives. Any other column, or an extra output, can be one.
@@ -48,7 +51,7 @@ def plot_front(
     """
     series, definition = _series(results)
     first, count = len(definition.variables), len(definition.objectives)
-    return _plot(series, ax, range(first, first + count), objectives, color, reference, "objectives", "true front")
+    return _plot(series, ax, range(first, first + count), objectives, color, reference, "objectives", "front")
 
 
 def plot_set(
@@ -69,7 +72,7 @@ def plot_set(
         color: The name of a variable, objective, constraint or extra output that gives each harmony its colour.
     """
     series, definition = _series(results)
-    return _plot(series, ax, range(len(definition.variables)), variables, color, reference, "variables", "true set")
+    return _plot(series, ax, range(len(definition.variables)), variables, color, reference, "variables", "set")
 
 
 def plot_parallel(
@@ -92,9 +95,12 @@ def plot_parallel(
 
 
 def plot_convergence(
-    results: Result | Mapping[str, Result], ax: "Axes | None" = None, *, reference: ArrayLike | None = None
+    results: Result | Evaluations | Mapping[str, Result | Evaluations],
+    ax: "Axes | None" = None,
+    *,
+    reference: ArrayLike | None = None,
 ) -> "Axes":
-    """Quality against evaluations, for results with a history.
+    """Quality against evaluations, for results with a history, or for what `load_evaluations` gives.
 
     It is the best value for one objective, the `Hypervolume` for up to four, and the scaled `IGDPlus` for more.
 
@@ -104,28 +110,55 @@ def plot_convergence(
         reference: (k, m) the true front; by default the best of the final fronts.
     """
     series, definition = _series(results)
-    histories = {label: _with_history(result).history for label, result in series.items()}
-    signs, ax = definition.signs, _axes(ax)
+    histories = [
+        _history(run) if isinstance(run, Evaluations) else _with_history(run).history for run in series.values()
+    ]
+    count, ax = len(definition.objectives), _axes(ax)
     if reference is None:
-        best = np.concatenate([result.f for result in series.values()]) * signs
+        finals = (
+            h[-1].f if isinstance(run, Evaluations) else run.f
+            for run, h in zip(series.values(), histories, strict=True)
+        )
+        best = definition.minimised(np.concatenate(list(finals)))
         best = best[nondominated(best)]
     else:
-        best = as_points(reference, "reference", len(signs)) * signs
+        best = definition.minimised(as_points(reference, "reference", count))
     if not len(best):
-        raise InputError("there is no feasible front to measure convergence against; give a `reference`")
-    indicator, name = (Hypervolume(), "hypervolume") if len(signs) <= 4 else (IGDPlus(scaled=True), "IGD+")
+        raise InputError("there is nothing feasible to measure convergence against; give a `reference`")
+    indicator, name = (Hypervolume(), "hypervolume") if count <= 4 else (IGDPlus(scaled=True), "IGD+")
 
     def quality(f: Floats) -> float:
-        if len(signs) == 1:
-            return float(f[0, 0]) if len(f) else np.nan
-        return indicator.score(Approximation(x=f[:, :0], f=f * signs, reference_x=None, reference_f=best))
+        costs = definition.minimised(f)
+        if count == 1:
+            return float(f[costs.argmin(), 0]) if len(f) else np.nan
+        return indicator.score(Approximation(x=f[:, :0], f=costs, reference_x=None, reference_f=best))
 
-    for index, (label, history) in enumerate(histories.items()):
+    for index, (label, history) in enumerate(zip(told_apart(series), histories, strict=True)):
         shown = [history[int(i)] for i in subsample(np.arange(len(history), dtype=np.float64), _CURVE_POINTS)]
         _curve(ax, [s.evaluations for s in shown], [quality(s.f) for s in shown], label, index)
-    name = name if len(signs) > 1 else dimension(definition, len(definition.variables)).label
-    ax.set(xlabel="evaluations", ylabel=plain(name))
+        ax.lines[-1].set_drawstyle("steps-post" if count == 1 else "default")
+    noisy = definition.noisy or any(run.errors is not None for run in series.values())
+    name = name if count > 1 else f"best {dimension(definition, len(definition.variables)).label}"
+    ax.set(xlabel="evaluations", ylabel=plain(name + ", by single readings" * bool(noisy), 36, 3))
     return finish(ax)
+
+
+def _history(run: Evaluations) -> list[Snapshot]:
+    """The front at even steps; with one objective, at each improvement."""
+    definition, last = run.definition, int(run.numbers.max(initial=0))
+    whole = np.isfinite(np.hstack([run.f, run.g])).all(axis=1)
+    rows = np.flatnonzero(whole & (definition.violation(run.g, run.f) == 0))
+    rows = rows[run.numbers[rows].argsort(kind="stable")]
+    numbers, costs = run.numbers[rows], definition.minimised(run.f[rows])
+    marks = np.linspace(1, last, _CURVE_POINTS - 1).round().astype(np.intp)
+    if costs.shape[1] == 1:
+        marks = numbers[np.diff(np.minimum.accumulate(costs[:, 0]), prepend=np.inf) < 0]
+    marks, front, history = np.unique([*marks, last]), rows[:0], []
+    for mark, part in zip(marks, np.split(np.arange(len(rows)), numbers.searchsorted(marks, "right")), strict=False):
+        front = np.concatenate([front, part])
+        front = front[nondominated(costs[front])]
+        history.append(Snapshot(evaluations=int(mark), f=run.f[rows[front]], traces={}))
+    return history
 
 
 def plot_trace(result: Result, topic: str, ax: "Axes | None" = None) -> "Axes":
@@ -141,7 +174,7 @@ def plot_trace(result: Result, topic: str, ax: "Axes | None" = None) -> "Axes":
     values = np.array([[snapshot.traces[topic].get(label, np.nan) for label in labels] for snapshot in steps])
     evaluations, ax = [snapshot.evaluations for snapshot in steps], _axes(ax)
     if len(labels) <= _TRACES:
-        for index, label in enumerate(labels):
+        for index, label in enumerate(told_apart(labels)):
             _curve(ax, evaluations, values[:, index].tolist(), label, index)
     else:
         low, middle, high = np.nanpercentile(values, [0, 50, 100], axis=1)
@@ -168,12 +201,15 @@ def _plot(
     table = Columns(list(series.values()))
     shown, shades = list(columns) if names is None else table.find(names, place), _shades(table, color)
     clouds = _clouds(series, table, shown + shades, "" if reference is None else "found")
+    true = f"true {true if _series(series)[1].objectives[1:] else 'optimum'}"
     if reference is not None:
         if outside := [table.axis(i).label for i in shown if i not in columns]:
             raise InputError(f"reference: it holds the {place}, and {outside[0]!r} is not one; leave out either")
         points = as_points(reference, "reference", len(columns))[:, [columns.index(i) for i in shown]]
         clouds.insert(0, Cloud(np.pad(points, ((0, 0), (0, len(shades))), constant_values=np.nan), true, None))
-    return draw(_axes(ax, len(shown)), [*map(table.axis, shown)], clouds, *map(table.axis, shades))
+    axes = [*map(table.axis, shown)]
+    wordy = any(len(text) > _SOLID_LETTERS for axis in axes for text in axis.ticks.values())
+    return draw(_axes(ax, 2 if wordy else len(axes)), axes, clouds, *map(table.axis, shades))
 
 
 def _shades(table: Columns, color: str | None) -> list[int]:
@@ -193,13 +229,15 @@ def _clouds(series: Mapping[str, Solutions], table: Columns, columns: list[int],
             colour = index if len(series) > 1 else 1
             clouds.append(Cloud(points[result.local], f"{label}, local" if label else "local", colour, hollow=True))
         else:
-            clouds.append(Cloud(points, label or unnamed, index))
+            errors = table.errors(result, columns)
+            label = label or (unnamed if errors is None else "estimate \u00b1 standard error")
+            clouds.append(Cloud(points, label, index, errors=errors, counts=result.counts))
     return clouds
 
 
 def _curve(ax: "Axes", x: Sequence[float], y: Sequence[float], label: str, index: int) -> None:
     colour, marker, dashes = series_style(index)
-    ax.plot(x, y, color=colour, linestyle=dashes, marker=marker if len(x) < 3 else "", label=plain(label))
+    ax.plot(x, y, color=colour, linestyle=dashes, marker=marker if len(x) < 3 else "", label=label)
 
 
 def _axes(ax: "Axes | None", dimensions: int = 2) -> "Axes":
@@ -219,5 +257,8 @@ def _series(results: Solutions | Mapping[str, Solutions]) -> tuple[dict[str, Sol
 
 def _with_history(result: Solutions) -> Result:
     if not isinstance(result, Result) or not result.history:
-        raise InputError("the result has no history; run again with history=True (--set history=true)")
+        raise InputError(
+            "the result has no history; run again with history=True (--set history=true). "
+            "`plot_convergence` also takes `hf.load_evaluations(folder)`"
+        )
     return result

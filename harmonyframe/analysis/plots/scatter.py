@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from harmonyframe.analysis.inputs import aim_of, marks_of
 from harmonyframe.analysis.plots.canvas import GREY, finish, plain, series_style, told_apart
-from harmonyframe.core.arrays import Floats
-from harmonyframe.core.definition import Definition
+from harmonyframe.core.arrays import Floats, Ints
+from harmonyframe.core.definition import Definition, Objective
 from harmonyframe.core.errors import InputError
 from harmonyframe.space.object_labels import cells_of
 from harmonyframe.space.variables import Choice, Integer, Real, Variable
@@ -21,7 +22,7 @@ _MOST_POINTS = 10_000
 _MOST_LINES = 300
 _NAMES_PER_INCH = 5
 _MOST_AXES = 200
-_POINTS_PER_INCH = 72
+_POINTS_PER_INCH, _HALF_LINE = 72, 6
 _LETTER_WIDTH = 0.58
 """Of the size of the font, on average in matplotlib's DejaVu Sans."""
 _LABELLED = 12
@@ -30,32 +31,39 @@ _LABELLED = 12
 
 @attrs.frozen
 class Dimension:
-    """An axis. `bounds` are a variable's, and `ticks` are the values of a discrete one by their numbers."""
+    """An axis. `bounds` are a variable's, `ticks` a discrete one's values by number, `marks` limits and targets."""
 
     label: str
     bounds: tuple[float, float] | None = None
     ticks: Mapping[float, str] = attrs.field(factory=dict)
     log: bool = False
     whole: bool = False
+    marks: Sequence[float] = ()
 
 
 @attrs.frozen(eq=False)
 class Cloud:
-    """Points (n, k) of one kind. `series` chooses the colour; None is the grey of a reference."""
+    """Points (n, k) of one kind. `series` chooses the colour; None is the grey of a reference.
+
+    Estimates have standard `errors` (n, k), and `counts` (n,) of readings.
+    """
 
     points: Floats
     label: str = ""
     series: int | None = 0
     hollow: bool = False
+    errors: Floats | None = None
+    counts: Ints | None = None
 
 
 def dimension(definition: Definition, column: int) -> Dimension:
     """The axis for a column, counted through the variables, objectives and constraints."""
     if column < len(definition.variables):
         return _variable(definition, definition.variables[column], column)
-    name, objective = definition.names[column], column - len(definition.variables)
-    maximised = objective < len(definition.objectives) and definition.objectives[objective].maximize
-    return Dimension(f"{name} (max)" if maximised else name)
+    output = column - len(definition.variables)
+    part = [*definition.objectives, *definition.constraints][output]
+    aim = aim_of(part) if isinstance(part, Objective) else "min"
+    return Dimension(part.name + f" ({aim})" * (aim != "min"), marks=list(marks_of(definition, part).values()))
 
 
 def _variable(definition: Definition, variable: Variable, column: int) -> Dimension:
@@ -97,6 +105,8 @@ def draw(
                 ax.scatter(*columns, linewidths=0, alpha=1, label=plain(cloud.label), **marks)
             else:
                 ax.plot(*columns, linestyle="none", label=plain(cloud.label), **dots)
+    for cloud in clouds:
+        _error_bars(ax, cloud, len(dimensions))
     letters = _letters(0.8 * min(ax.bbox.size) if ax.name != "3d" else 0.55 * min(ax.bbox.size), ax)
     titles = told_apart([axis.label for axis in dimensions], letters, 3)
     for letter, axis, title in zip("xyz", dimensions, titles, strict=False):
@@ -106,7 +116,11 @@ def draw(
     if ax.name == "3d":
         solid: Any = ax
         solid.view_init(elev=22, azim=22)
-        solid.set_box_aspect(None, zoom=0.86)
+        # The layout makes no room for 3-D titles, so the box shrinks and they move out, past their ticks.
+        pads = [_HALF_LINE * title.count("\n") for title in titles]
+        for letter, pad in zip("xyz", pads, strict=True):
+            getattr(ax, f"{letter}axis").labelpad += pad
+        solid.set_box_aspect(None, zoom=0.86 - min(0.25, max(pads) / 50 * ax.figure.dpi / min(ax.bbox.size)))
     return finish(ax)
 
 
@@ -161,6 +175,20 @@ def subsample(points: Floats, most: int) -> Floats:
     return points if len(points) <= most else points[np.linspace(0, len(points) - 1, most).round().astype(np.intp)]
 
 
+def _error_bars(ax: "Axes", cloud: Cloud, dimensions: int) -> None:
+    """One standard error to each side, and the count beside a design that was read more than once."""
+    if cloud.errors is None or cloud.counts is None or not len(cloud.points):
+        return
+    rows = subsample(np.arange(len(cloud.points), dtype=np.float64), _MOST_LINES).astype(np.intp)
+    places = [*cloud.points[rows].T[:dimensions], np.zeros(len(rows))][: max(2, dimensions)]
+    bars: dict[str, Any] = {f"{letter}err": cloud.errors[rows, i] for i, letter in enumerate("xyz"[:dimensions])}
+    ax.errorbar(*places, fmt="none", ecolor=series_style(cloud.series or 0)[0], elinewidth=0.8, alpha=0.5, **bars)
+    if dimensions < 3 and len(repeated := np.flatnonzero(cloud.counts[rows] > 1)) <= _LABELLED:
+        for i in repeated:
+            text, place = f"n={cloud.counts[rows[i]]}", (places[0][i], places[1][i])
+            ax.annotate(text, place, xytext=(4, 4), textcoords="offset points", fontsize="x-small")
+
+
 def _dots(cloud: Cloud) -> dict[str, Any]:
     if cloud.series is None:
         size = 10.0 if len(cloud.points) < 20 else 2.4 if cloud.points.shape[1] > 2 else 5.5  # shows from behind
@@ -180,9 +208,9 @@ def _letters(pixels: float, ax: "Axes") -> int:
 
 
 def _name_ticks(ax: "Axes", names: Mapping[float, str], extent: float) -> None:
-    """Names along an x axis of that `extent`: level where they have room on three lines, and otherwise upright."""
+    """Names along an x axis of that `extent`: level where a word has room, and otherwise upright."""
     letters = _letters(0.9 * ax.bbox.width * np.diff([*sorted(names), math.inf]).min().clip(max=extent) / extent, ax)
-    if max(map(len, names.values())) <= letters * (3 if letters >= 10 else 1):
+    if max(map(len, names.values())) <= letters or letters >= 10:
         ax.set_xticks(list(names), told_apart(names.values(), letters, 4))
     else:  # a line is as high as two and a half letters are wide
         ax.set_xticks(list(names), told_apart(names.values(), 20, int(np.clip(letters / 2.5 - 1, 1, 3))), rotation=90)
@@ -206,6 +234,10 @@ def _label_axis(ax: "Axes", letter: str, axis: Dimension, title: str) -> None:
             ax.set(**{f"{letter}lim": (low / (high / low) ** 0.04, high * (high / low) ** 0.04)})
         else:
             ax.set(**{f"{letter}lim": (low - 0.04 * (high - low), high + 0.04 * (high - low))})
+    if ax.name != "3d":  # a limit far from every design would squash them, and is left out
+        low, high = sorted(ruler.get_view_interval())
+        for mark in (mark for mark in axis.marks if 2 * low - high < mark < 2 * high - low and not axis.bounds):
+            (ax.axvline if letter == "x" else ax.axhline)(mark, color="#555555", linestyle="--", linewidth=0.8)
 
 
 def _span(column: Floats) -> tuple[float, float]:

@@ -9,6 +9,7 @@ import numpy as np
 from harmonyframe.analysis.plots.canvas import finish, series_style, told_apart
 from harmonyframe.analysis.plots.scatter import Cloud, Dimension, dimension, draw
 from harmonyframe.core.arrays import Floats
+from harmonyframe.core.definition import Definition
 from harmonyframe.core.result import Result
 from harmonyframe.numerics.pareto import attainment, nondominated
 from harmonyframe.study.report.figures import Figure, Panel
@@ -44,20 +45,20 @@ def front_figures(algorithms: Mapping[str, Series], reference: Reference) -> Ite
 
     def axes_for(points: Sequence[Floats]) -> list[Dimension]:
         low, high = _view(np.concatenate([front.points, *points]), front.points)
-        return [Dimension(dimension(definition, d + i).label, (low[i], high[i])) for i in range(m)]
+        return [Dimension(_label(definition, i), (low[i], high[i])) for i in range(m)]
 
     panels, titles = [], dict(zip(algorithms, captions(algorithms, _TITLE, 3), strict=True))
     if m == 2:
-        signed = [[run.f * definition.signs for run in series.runs] for series in algorithms.values()]
+        signed = [[definition.minimised(run.f) for run in series.runs] for series in algorithms.values()]
         axes = axes_for([attainment(runs, len(runs) // 2 + 1) * definition.signs for runs in signed])
         for label, series in algorithms.items():
             surfaces = functools.partial(_surfaces, series=series, axes=axes, front=front, signs=definition.signs)
             panels.append(Panel(titles[label], f"Attainment surfaces of {label}", surfaces))
     else:
         middle = {label: series.runs[len(series.runs) // 2] for label, series in algorithms.items()}
-        axes = axes_for([run.f for run in middle.values()])
+        axes = axes_for([_placed(run) for run in middle.values()])
         for label, run in middle.items():
-            clouds = [front, Cloud(run.f, f"seed {run.seed}", algorithms[label].style)]
+            clouds = [front, Cloud(_placed(run), f"seed {run.seed}", algorithms[label].style)]
             panels.append(_scatter(titles[label], f"The median run of {label}", axes, clouds))
     yield Figure("attainment" if m == 2 else "median", panels)
 
@@ -79,6 +80,17 @@ def front_figures(algorithms: Mapping[str, Series], reference: Reference) -> Ite
         yield Figure(kind, panels)
 
 
+def _placed(run: Result) -> Floats:
+    """Its objectives as they are scored: one with a target as the distance from it."""
+    return run.definition.minimised(run.f) * run.definition.signs
+
+
+def _label(definition: Definition, objective: int) -> str:
+    if (target := definition.targets.get(objective)) is None:
+        return dimension(definition, len(definition.variables) + objective).label
+    return f"distance of {definition.objectives[objective].name} from {target:.10g}"
+
+
 def _scatter(title: str, text: str, axes: Sequence[Dimension], clouds: Sequence[Cloud]) -> Panel:
     solid = len(axes) == 3 and not any(axis.log or axis.ticks for axis in axes)
     return Panel(title, text, lambda ax: draw(ax, axes, clouds), solid)
@@ -87,7 +99,7 @@ def _scatter(title: str, text: str, axes: Sequence[Dimension], clouds: Sequence[
 def _surfaces(ax: "Axes", series: Series, axes: Sequence[Dimension], front: Cloud, signs: Floats) -> None:
     """What one run, half of the runs, and all runs reach."""
     draw(ax, axes, [front])
-    fronts, colour = [run.f * signs for run in series.runs], series_style(series.style)[0]
+    fronts, colour = [_placed(run) * signs for run in series.runs], series_style(series.style)[0]
     edge = np.max(np.array([ax.get_xlim(), ax.get_ylim()]).T * signs, axis=0)
     levels = (("best", 1, ":", 1.0), ("median", len(fronts) // 2 + 1, "-", 1.5), ("worst", len(fronts), "--", 0.8))
     for name, runs, dashes, width in levels:
@@ -100,7 +112,7 @@ def _surfaces(ax: "Axes", series: Series, axes: Sequence[Dimension], front: Clou
 
 def _merged(results: Sequence[Result]) -> tuple[Floats, Floats]:
     """Rows of x and f: those that no run dominates, and those that their run marked as local."""
-    points = np.concatenate([np.hstack([result.x, result.f]) for result in results])
+    points = np.concatenate([np.hstack([result.x, _placed(result)]) for result in results])
     local, definition = np.concatenate([result.local for result in results]), results[0].definition
     best = points[~local]
     return best[nondominated(best[:, len(definition.variables) :] * definition.signs)], points[local]
