@@ -53,7 +53,7 @@ class Answers:
 
     def take(self, rows: Iterable[int]) -> Self:
         """The answers in these rows, in that order."""
-        rows = list(rows)
+        rows = rows.tolist() if isinstance(rows, np.ndarray) else list(rows)
         return type(self)(
             self.f[rows],
             self.g[rows],
