@@ -53,6 +53,9 @@ class Project:
             toolkit.runH(self.handle)
         except Exception:  # the equations have no solution
             return False
+        # Past TRIALS, the limits on head error and flow change are not met, or the states of valves were frozen.
+        if toolkit.getstatistic(self.handle, toolkit.ITERATIONS) > toolkit.getoption(self.handle, toolkit.TRIALS):
+            return False
         error = toolkit.getstatistic(self.handle, toolkit.RELATIVEERROR)
         return bool(error <= toolkit.getoption(self.handle, toolkit.ACCURACY))
 

@@ -2,6 +2,8 @@
 
 import codecs
 import pickle
+import re
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import attrs
@@ -193,9 +195,33 @@ def test_an_id_can_have_a_space(sized):
     assert np.array_equal(values(problem, 300, 200), values(sized(), 300, 200))
 
 
-def test_flows_that_do_not_converge_are_a_failed_evaluation(sized):
-    hurried = Hanoi().file.read_text().replace("Units CMH", "Units CMH\nTrials 1")
+@pytest.mark.parametrize(
+    "options",
+    ["Trials 1", "Trials 1\nUnbalanced Continue 20", "Trials 8\nHeaderror 1e-30", "Trials 8\nFlowchange 1e-30"],
+)
+def test_flows_that_do_not_converge_are_a_failed_evaluation(sized, options):
+    hurried = Hanoi().file.read_text().replace("Units CMH", f"Units CMH\n{options}")
     assert np.isnan(values(sized(hurried), *[300] * 34)[1])
+
+
+def test_flows_may_converge_at_the_last_trial(sized, tmp_path):
+    """EPANET's own report is the judge."""
+    verdicts = set()
+    for trials in range(1, 7):
+        problem = sized(
+            Hanoi().file.read_text().replace("Units CMH", f"Units CMH\nTrials {trials}"),
+            diameters=[500, 1016],
+            costs=[1, 2],
+        )
+        project, report = toolkit.createproject(), tmp_path / "report.txt"
+        toolkit.open(project, str(problem.file), str(report), "")
+        with warnings.catch_warnings(action="ignore"):
+            toolkit.solveH(project)
+        toolkit.close(project)
+        toolkit.deleteproject(project)
+        verdicts.add(failed := bool(re.search("unbalanced|Maximum trials", report.read_text())))
+        assert np.isnan(values(problem, *[1016] * 34)[1]) == failed
+    assert verdicts == {True, False}
 
 
 def test_no_result_depends_on_order_threads_or_the_file_staying(sized):
