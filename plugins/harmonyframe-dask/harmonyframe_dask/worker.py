@@ -2,6 +2,7 @@
 
 import shutil
 import threading
+import traceback
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -45,8 +46,13 @@ class Holder(distributed.WorkerPlugin):
 
     def answer(self, item: bytes) -> bytes:
         """The task's reply to the pickled `item`, ready to travel."""
-        reply = self.task()(cloudpickle.loads(item))
-        return parcels.send_home(reply, self._programs, self._folder)
+        try:
+            reply = self.task()(cloudpickle.loads(item))
+        except Exception as error:
+            failure = _fit_to_travel(error)
+        else:
+            return parcels.send_home(reply, self._programs, self._folder)
+        raise failure  # outside the handler, or `error` would travel as its context
 
     def transition(self, key: Any, start: str, finish: str, **details: Any) -> None:
         """End the programs once nobody waits for them: Dask releases the tasks of a caller that was killed."""
@@ -62,6 +68,18 @@ class Holder(distributed.WorkerPlugin):
     def _end_programs(self) -> None:
         for problem in self._programs:
             problem.end_programs()
+
+
+def _fit_to_travel(error: Exception) -> Exception:
+    """`error`, or one that says the same if it or its cause cannot be pickled. Dask would send a bare `Exception`."""
+    try:
+        cloudpickle.loads(cloudpickle.dumps((error, error.__cause__, error.__context__)))
+    except Exception:
+        kind = next((k for k in type(error).__mro__ if k.__module__.startswith("harmonyframe.")), None)
+        plain = kind(str(error)) if kind else RuntimeError(f"{type(error).__name__}: {error}")
+        plain.__cause__ = hf.EvaluationError(f"on the Dask worker:\n{''.join(traceback.format_exception(error))}")
+        return plain
+    return error
 
 
 def load(name: str, dask_worker: Any) -> None:

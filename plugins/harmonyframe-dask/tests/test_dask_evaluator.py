@@ -72,6 +72,21 @@ def test_a_lambda_gives_the_serial_result_and_leaves_nothing_behind(client, by):
     assert list(plugins.values()) == [[], []]
 
 
+@pytest.mark.parametrize(("base", "raised"), [(Exception, hf.EvaluationError), (hf.Outage, hf.Outage)])
+def test_an_exception_that_cannot_be_pickled_still_gives_its_cause(client, base, raised):
+    def function(x):
+        class Locked(base):
+            def __init__(self):
+                super().__init__("licence lost")
+                self.lock = threading.Lock()
+
+        raise Locked
+
+    with pytest.raises(raised, match="licence lost") as caught:
+        search(function, Dask(client=client))
+    assert "executor" not in str(caught.value)
+
+
 def test_an_asynchronous_run_goes_on_past_a_slow_design(client, tmp_path):
     done = tmp_path / "done"
     done.mkdir()
