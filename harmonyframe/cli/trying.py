@@ -99,6 +99,9 @@ def _through_program(problem: ProgramProblem, x: Floats) -> Answers:
             for name, found in evaluation.found.items()
         ),
     )
+    for text, path in evaluation.plan.named_files().items():
+        if path and text != str(path) and any(text in command for command, _ in evaluation.ran):
+            click.echo(f"Note: {text} means the evaluation's own file, and not {path}", err=True)
     for name, file in evaluation.plan.case.files.items():
         copy = evaluation.folder / name
         if not file.template and copy.is_file() and copy.stat().st_mtime_ns > file.stamp[1]:

@@ -105,3 +105,17 @@ def test_the_amplifier_is_sized_with_ngspice(command):
     assert records
     for record in records:
         assert f"rc supply collector {record['rc']}\n" in Path(record["folder"], "amplifier.cir").read_text()
+
+
+def test_try_says_where_a_value_and_a_file_came_from(command, write):
+    write("old.dat", "mass = 99")
+    steps = "problem.then=[['cp', 'deck', 'old.dat'], ['cat', 'old.dat']]"
+    output = command(
+        "try", "run.toml", "--set", steps, "--set", "problem.read.mass={pattern='mass =', take='least'}"
+    ).output
+    assert "mass = 5.0  (stdout.txt, line 2: 'mass = 5.00'; least of 2)" in output
+    assert "old.dat means the evaluation's own file" in output
+    write("json.toml", """problem = { command = ["printf", '\\n{"f": 2}'], bounds = [[0, 1]], objectives = ["f"] }""")
+    assert (
+        "f = 2  (stdout.txt, the object at line 2)" in command("try", "json.toml", "--set=problem.scratch=work").output
+    )

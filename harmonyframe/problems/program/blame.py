@@ -11,13 +11,12 @@ from pathlib import Path
 
 from harmonyframe.core.errors import InputError
 from harmonyframe.interfaces.evaluator import Outage
-from harmonyframe.problems.program.plan import STDERR
+from harmonyframe.problems.program.plan import SCRIPT, STDERR
 
 _STDERR_BYTES = 1000
 _PROBE_BYTES = 2**16
 _FULL = re.compile(r"No space left on device|Disk quota exceeded|not enough space on the disk", re.IGNORECASE)
 _MISSING = re.compile(r"no such file|not found|can(no|')t (open|find)|unable to (open|access)", re.IGNORECASE)
-_SCRIPT = re.compile(r"[^-\s].*\.(py|sh|bash|m|r|jl|pl|rb|js|lua|tcl|jar|ps1|bat|cmd)", re.IGNORECASE)
 
 
 class MissingProgram(Outage, InputError):
@@ -62,7 +61,7 @@ def check_space(folder: Path, *, failed: bool) -> None:
 
 def check_script(command: Sequence[str], folder: Path, root: Path) -> None:
     """Raise `MissingProgram` if the interpreter that failed says that its script is not there."""
-    script = next((word for word in command[1:] if _SCRIPT.fullmatch(word)), None)
+    script = next((word for word in command[1:] if SCRIPT.fullmatch(word)), None)
     if script is None or os.path.exists(folder / script):  # noqa: PTH110 - this one takes any text
         return
     for line in stderr_of(folder).splitlines():

@@ -24,7 +24,7 @@ from harmonyframe.problems.program.case import PREFIX
 from harmonyframe.problems.program.json_output import last_object
 from harmonyframe.problems.program.placeholders import SEED
 from harmonyframe.problems.program.plan import INPUT, OUTPUT, STDERR, Plan
-from harmonyframe.problems.program.readings import STDOUT, Found, Reading, read_value
+from harmonyframe.problems.program.readings import STDOUT, Found, Reading, read_value, uncoloured
 from harmonyframe.tables.answers import read_answers
 from harmonyframe.tables.text import read_text
 
@@ -61,12 +61,20 @@ class Evaluation:
         except OSError as error:
             raise blame.unwritable(self.scratch, error.strerror or str(error)) from error
         try:
+            shared = self.plan.handed_on()
             answers = self._attempt()
+            rewritten = {text for text, _ in shared.items() - self.plan.handed_on().items()}
             self.plan.case.check_unchanged()
             blame.check_space(self.folder, failed=bool(answers.causes))
         except BaseException:
             shutil.rmtree(self.folder, ignore_errors=True)
             raise
+        if any(str(self.plan.root / text) in command for text in rewritten for command, _ in self.ran):
+            # It was old output, which other evaluations may be writing too. From now on each makes its own.
+            self.plan.made.update(dict.fromkeys(rewritten, 0))
+            shutil.rmtree(self.folder, ignore_errors=True)
+            self.ran, self.found = [], {}
+            return self.carry_out()
         return answers
 
     def _attempt(self) -> Answers:
@@ -91,8 +99,8 @@ class Evaluation:
             self.plan.case.check_unchanged()
             raise blame.unwritable(self.scratch, f"{error.strerror or error} ({error.filename})") from error
         deadline = time.monotonic() + (self.timeout or math.inf)
-        for template in self.plan.commands:
-            command = self.plan.arguments(template, self.values, self.folder)
+        for step in range(len(self.plan.commands)):
+            command = self.plan.arguments(step, self.values, self.folder)
             try:
                 with (
                     (self.folder / self.stdin).open("rb") as stdin,
@@ -126,8 +134,8 @@ class Evaluation:
             self._find_values()
         else:
             source = OUTPUT if (self.folder / OUTPUT).exists() else STDOUT
-            answer = last_object(self._text(source), source, [*needed, *self.definition.names])
-            self.found = {name: Found(value, source) for name, value in answer.items()}
+            answer, line = last_object(uncoloured(self._text(source)), source, [*needed, *self.definition.names])
+            self.found = {name: Found(value, f"{source}, the object at line {line}") for name, value in answer.items()}
         for name, found in self.found.items():
             if isinstance(found, EvaluationFailure) and name in needed:
                 raise EvaluationFailure(f"{name!r} is missing: {found}")
@@ -139,7 +147,8 @@ class Evaluation:
         row = np.concatenate([answers.f[0], answers.g[0]])
         for name, columns in needed.items():
             if not np.isfinite(row[columns]).all():
-                raise EvaluationFailure(f"the program gave {json.dumps(values.get(name))[:80]} for {name!r}")
+                where = f", in {entry.place}" if isinstance(entry := self.found.get(name), Found) else ""
+                raise EvaluationFailure(f"the program gave {json.dumps(values.get(name))[:80]} for {name!r}{where}")
         return answers
 
     def _find_values(self) -> None:

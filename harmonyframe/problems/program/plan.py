@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import os
+import re
 import shutil
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -16,6 +17,7 @@ from harmonyframe.problems.program.case import Case
 from harmonyframe.problems.program.placeholders import Placeholder, Template
 
 INPUT, OUTPUT, STDERR = "input.json", "output.json", "stderr.txt"
+SCRIPT = re.compile(r"[^-\s].*\.(py|sh|bash|m|r|jl|pl|rb|js|lua|tcl|jar|ps1|bat|cmd)", re.IGNORECASE)
 
 _NOT_FOUND = "not found (if a folder was moved, say where the file is with --set problem.root=FULL_PATH)"
 
@@ -30,6 +32,8 @@ class Plan:
         root: The folder in which arguments can name files.
         outputs: Files that the commands write, and that are therefore never looked for in `root`.
         variables: The names of the variables.
+        made: Files that an evaluation was seen to have of its own, each with the first command that found it so,
+            counted from 0. From that command on, a file of the same name in `root` is old output.
     """
 
     commands: Sequence[Sequence[Template]]
@@ -37,6 +41,7 @@ class Plan:
     root: Path
     outputs: Collection[str]
     variables: Collection[str]
+    made: dict[str, int] = attrs.field(factory=lambda: {INPUT: 0, OUTPUT: 0}, init=False, eq=False)
 
     @property
     def placeholders(self) -> list[Placeholder]:
@@ -66,11 +71,16 @@ class Plan:
         absent = [name for name in programs if not (_is_path(name) and named.get(name, True))]
         return [name for name in absent if not shutil.which(name)]
 
-    def arguments(self, command: Sequence[Template], design: Mapping[str, Any], folder: Path) -> list[str]:
-        """One command as it is started in `folder`."""
+    def arguments(self, step: int, design: Mapping[str, Any], folder: Path) -> list[str]:
+        """One command as it is started in `folder`. A file there wins over one of the same name in `root`."""
         named = self.named_files()
+        for text in list(named):
+            if _is_inner(text) and _first_file(folder, text, program=False):
+                self.made[text] = min(step, self.made.get(text, step))
+            if self.made.get(text, step + 1) <= step:
+                del named[text]
         words: list[str] = []
-        for argument in command:
+        for argument in self.commands[step]:
             if not argument.placeholders:
                 words.append(str(named.get(text := argument.fill({})) or text))
                 continue
@@ -81,6 +91,16 @@ class Plan:
         if words and _is_path(words[0]):  # Windows does not look for a program in the folder that it starts in
             words[0] = str(_first_file(folder, words[0], program=True) or words[0])
         return words or [""]
+
+    def handed_on(self) -> dict[str, int]:
+        """When each file in `root` was changed that several commands name: one may write it for the next."""
+        texts = [{a.fill({}) for a in command[1:] if not a.placeholders} for command in self.commands]
+        return {
+            text: path.stat().st_mtime_ns
+            for text, path in (self.named_files() if texts[1:] else {}).items()
+            if self.made.get(text) != 0
+            if path and _is_inner(text) and sum(text in named for named in texts) > 1 and not SCRIPT.fullmatch(text)
+        }
 
     def digests(self) -> dict[str, str]:
         """A digest of each file that the commands use. One that has gone missing counts as changed."""
@@ -96,6 +116,10 @@ class Plan:
 def _is_path(text: str) -> bool:
     """Whether an argument such as `model.py` or `./solve` could name a file. A bare word never does."""
     return not {".", "/", os.sep}.isdisjoint(text)
+
+
+def _is_inner(text: str) -> bool:
+    return not Path(text).anchor and ".." not in Path(text).parts
 
 
 def _first_file(folder: Path, text: str, program: bool) -> Path | None:

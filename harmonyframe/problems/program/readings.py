@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -12,13 +13,12 @@ from harmonyframe.core.setting_types import Setting
 from harmonyframe.core.settings import Record
 from harmonyframe.problems.program.columns import column_of
 from harmonyframe.problems.program.json_output import DECODER, last_object
-from harmonyframe.tables.numbers import number_in, number_of
+from harmonyframe.problems.program.patterns import Pattern
+from harmonyframe.tables.numbers import number_of
 
 STDOUT = "stdout.txt"
 
-_NEXT_WORD = re.compile(r"[ \t=:]*(\S*)")
-_IN_WORD = re.compile(r"(?<=[^\W\d])\w")
-_EXPONENT = re.compile(r"(?:(?<=[0-9.])[eEdD][+-]?|(?<=[eEdD])[+-]?|(?<=[eEdD][+-]))[0-9]+")
+_COLOUR = re.compile(r"\x1b(?:\[[0-9;?]*[A-Za-z]|\(B)")
 
 
 @attrs.frozen
@@ -69,13 +69,15 @@ def inner_path(name: str, setting: str) -> str:
     return path.as_posix()
 
 
+def uncoloured(text: str) -> str:
+    """`text` without the codes that colour it in a terminal."""
+    return _COLOUR.sub("", text)
+
+
 def read_value(reading: Reading, text: str, *, number: bool) -> Found:
     """The value in `text`. With `number`, anything but a finite number is a failure that quotes its place."""
-    try:
-        cells = _cells(reading, text)
-    except ValueError as error:
-        raise EvaluationFailure(f"{reading.file}: {error}") from None
-    cells = {"first": cells[:1], "last": cells[-1:]}.get(reading.take, cells)
+    if not re.search(r"(?i)\\(?:x1b|033|u001b)|\x1b|\\\[\S*m", reading.pattern or ""):  # unless it expects colours
+        text = uncoloured(text)
 
     def place(where: int | str) -> str:
         if isinstance(where, str):
@@ -83,65 +85,48 @@ def read_value(reading: Reading, text: str, *, number: bool) -> Found:
         line = text.split("\n", where)[where - 1]
         return f"{reading.file}, line {where}: {brief(line.strip())}"
 
-    numbers = []
-    for where, cell in cells:
+    cells, numbers = [], []
+    for where, cell, doubt in _cells(reading, text, number):
         if (value := number_of(cell)) is None or not math.isfinite(value):
             if not number and reading.take in ("first", "last"):
                 return Found(cell, place(where))
-            raise EvaluationFailure(f"{brief(cell)} is no finite number, in {place(where)}")
+            why = doubt if value is not None and "," in str(cell) else ""
+            raise EvaluationFailure(f"{brief(cell)} {why or 'is no finite number'}, in {place(where)}")
+        cells.append((where, cell, doubt))
         numbers.append(value)
-    if reading.take == "all":
-        return Found(numbers, place(cells[0][0]))
-    chosen = numbers.index(min(numbers) if reading.take == "least" else max(numbers))
-    where, cell = cells[chosen]
-    return Found(numbers[chosen] if isinstance(cell, str) else cell, place(where))
-
-
-def _cells(reading: Reading, text: str) -> list[tuple[Any, Any]]:
-    """Each candidate after its place: the number of a line, or a path into JSON."""
-    if reading.key is not None:
-        return _items(text, reading.key, reading.file)
-    cells = _matches(text, reading.pattern or "") if reading.column is None else column_of(text, reading.column)
     if not cells:
         wanted = f"matches '{reading.pattern}'" if reading.column is None else f"is in column {reading.column!r}"
         if re.search(reading.pattern or "(?!)", text, re.MULTILINE):
             wanted += " with a value and as whole words"
         end = f"it ends with {brief(text.strip()[-70:])}" if text.strip() else "it is empty"
-        raise ValueError(f"nothing {wanted}; {end}")
-    return cells
+        raise EvaluationFailure(f"{reading.file}: nothing {wanted}; {end}")
+    chosen = 0 if reading.take == "all" else numbers.index(min(numbers) if reading.take == "least" else max(numbers))
+    for where, cell, doubt in cells if reading.take == "all" else [cells[chosen]]:
+        if doubt:
+            raise EvaluationFailure(f"{brief(cell)} {doubt}, in {place(where)}")
+    where, cell, _ = cells[chosen]
+    among = f"; {reading.take} of {len(cells)}" if len(cells) > 1 else ""
+    taken = numbers if reading.take == "all" else numbers[chosen] if isinstance(cell, str) else cell
+    return Found(taken, place(where) + among)
 
 
-def _matches(text: str, pattern: str) -> list[tuple[int, str]]:
-    cells, line, counted = [], 1, 0
-    for match in re.finditer(pattern, text, re.MULTILINE):
-        value = match if match.re.groups else _NEXT_WORD.match(text, match.end())
-        if value is None or value[1] is None or _splits_a_word(match):
-            continue
-        cell = value[1].strip()
-        if value is not match:
-            cell = cell.rstrip(",;)]")
-            cell = cell.removesuffix(".") if number_in(cell) is None else cell
-        elif (exponent := _EXPONENT.match(text, value.end(1))) and number_in(cell + exponent[0]) is not None:
-            cell += exponent[0]  # a group such as ([0-9.E+-]+) stops in the middle of 1.0D+02
-        line, counted = line + text.count("\n", counted, value.start(1)), max(counted, value.start(1))
-        cells.append((line, cell))
-    return cells
+def _cells(reading: Reading, text: str, number: bool) -> Iterable[tuple[int | str, Any, str]]:
+    """The candidates for `take`: each with its line or its path into JSON, and any reason not to take it."""
+    if reading.pattern is not None:
+        return Pattern(reading.pattern).cells(text, reading.take, number=number)
+    try:
+        cells = _items(text, reading.key, reading.file) if reading.key else column_of(text, reading.column or 1)
+    except ValueError as error:
+        raise EvaluationFailure(f"{reading.file}: {error}") from None
+    return {"first": cells[:1], "last": cells[-1:]}.get(reading.take, cells)
 
 
-def _splits_a_word(match: re.Match[str]) -> bool:
-    """Whether it is only part of a longer name, as `gain` is of `loop_gain` and `gain2`."""
-    text, (start, end) = match.string, match.span()
-    if text[start : start + 1].isalpha() and _IN_WORD.match(text, start):
-        return True
-    return not match.re.groups and start < end and bool(re.fullmatch(r"\w\w", text[end - 1 : end + 1]))
-
-
-def _items(text: str, key: str, source: str) -> list[tuple[str, Any]]:
+def _items(text: str, key: str, source: str) -> list[tuple[str, Any, str]]:
     steps = re.findall(r"[^.\[\]]+", key)
     try:
         value = DECODER.decode(text)
     except (ValueError, RecursionError):
-        value = last_object(text, source, [key, *steps[:1]])
+        value, _ = last_object(text, source, [key, *steps[:1]])
     for step in [key] if isinstance(value, dict) and key in value else steps:
         try:
             value = value[int(step)] if isinstance(value, list) else {**value}[step]
@@ -150,4 +135,6 @@ def _items(text: str, key: str, source: str) -> list[tuple[str, Any]]:
             raise ValueError(f"{key!r} is not there: no {step!r} in {brief(there)}") from None
     if value == []:
         raise ValueError(f"{key!r} is an empty list")
-    return [(f"{key}[{i}]", item) for i, item in enumerate(value)] if isinstance(value, list) else [(key, value)]
+    if isinstance(value, list):
+        return [(f"{key}[{i}]", item, "") for i, item in enumerate(value)]
+    return [(key, value, "")]
