@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from typing import Any
 
 from harmonyframe.algorithm import Algorithm
@@ -17,7 +18,7 @@ def describe_entry(table: Table[Any], entry: Entry[Any], registry: Registry) -> 
     if isinstance(offer, Algorithm):
         parts = {key: writer.write(getattr(offer, key), key) for key in ("pitch", "crowding", "memory")}
         named = (f"{key} {part if isinstance(part, str) else part['name']}" for key, part in parts.items())
-        text, reference = f"A composition of {', '.join(named)}.", ""
+        text, reference = " ".join([f"A composition of {', '.join(named)}.", *caveats_of(offer)]), ""
     else:
         text, _, reference = inspect.cleandoc(offer.__doc__ or "").partition("Reference:")
     return {
@@ -29,6 +30,15 @@ def describe_entry(table: Table[Any], entry: Entry[Any], registry: Registry) -> 
         "reference": " ".join(reference.split()),
         "parameters": describe_parameters(offer, registry),
     }
+
+
+def caveats_of(part: object) -> list[str]:
+    """Each paragraph that starts with `Caveat:` in the docstring of `part`, or of a strategy within it."""
+    found = re.findall(r"Caveat:(.*?)(?:\n\n|Reference:|$)", inspect.cleandoc(type(part).__doc__ or ""), re.DOTALL)
+    inner = part if isinstance(part, tuple) else [getattr(part, field.attribute) for field in fields_of(type(part))]
+    return list(
+        dict.fromkeys([*(" ".join(text.split()) for text in found), *(c for p in inner for c in caveats_of(p))])
+    )
 
 
 def describe_parameters(offer: object, registry: Registry) -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """A TOML file with its overrides, plugins, included files and variants."""
 
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -131,6 +131,11 @@ def _override(data: dict[str, Any], override: str) -> None:
         (value,) = tomllib.loads(f"value = {text}").values()
     except (ValueError, RecursionError):
         value = text.strip()
+    set_key(data, path, value)
+
+
+def set_key(data: dict[str, Any], path: Sequence[str], value: object) -> None:
+    """Put `value` at `path`, and make the tables on the way."""
     parent: Any = data
     for depth, part in enumerate(path, 1):
         step: str | int = part
@@ -144,7 +149,9 @@ def _override(data: dict[str, Any], override: str) -> None:
             return
         child = parent.setdefault(step, {}) if isinstance(parent, dict) else parent[step]
         if isinstance(child, str):  # a bare name becomes a table that starts from it
-            is_algorithm = path[:depth] == ["algorithm"] or (path[0] == "variants" and depth == 2)
+            is_algorithm = ".".join(path[:depth]) in ("algorithm", "tune.base") or (
+                path[0] == "variants" and depth == 2
+            )
             parent[step] = {"base" if is_algorithm else "name": child}
         parent = parent[step]
 

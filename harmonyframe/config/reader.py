@@ -26,11 +26,12 @@ from harmonyframe.config.kinds import (
 from harmonyframe.core import limits
 from harmonyframe.core.errors import ConfigError, InputError, brief, cause_of, suggestion
 from harmonyframe.core.setting_types import NOTHING, Function, Instance, Keyed, Location, Many, Shape
-from harmonyframe.core.settings import fields_of
+from harmonyframe.core.settings import Strategy, fields_of
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.registry.registry import Registry
 from harmonyframe.registry.table import Table
 from harmonyframe.strategies.presets.adaptive import ADAPTIVE
+from harmonyframe.strategies.presets.auto import Auto
 
 INVALID: Any = object()
 """What reading gives after a mistake has been noted."""
@@ -83,6 +84,11 @@ class Reader:
 
     def read(self, shape: Shape, value: Any, place: str, inherited: object = None) -> Any:
         """`value` as an object of `shape`. A strategy table without a name changes the `inherited` strategy."""
+        if isinstance(value, Strategy | Algorithm) and shape.fits(value):  # from Python
+            return value
+        lists = [option for option in options_of(shape) if isinstance(option, Many)]
+        if lists and isinstance(value, dict) and value and all(str(key).isdecimal() for key in value):
+            return self._items(lists[0], value, place, inherited)
         chosen = self._option(shape, value)
         if isinstance(value, str) and _QUOTED_NUMBER.fullmatch(value) and shape.fits(0) and not shape.fits(value):
             return self.note(place, f"{value!r} is text; write a number with no quotes and no comma")
@@ -126,14 +132,18 @@ class Reader:
         fields = {field.name: field for field in fields_of(cls)}
         inner, prefix, values = self.at(self.folder), f"{place}." if place else "", {}
         for key, value in table.items():
-            if key in fields:
+            if isinstance(base, Auto) and key in fields.keys() - base.changes().keys() and _is_nameless(value):
+                values[key] = self.note(
+                    prefix + key, f"`auto` picks its {key} later, so state one with its `name`; or take another `base`"
+                )
+            elif key in fields:
                 inherited = fields[key].default if base is None else getattr(base, fields[key].attribute, None)
                 values[key] = inner.read(fields[key].shape, value, prefix + key, inherited)
             elif key not in also:
                 hint = "write `base` instead" if key == "name" and "base" in also else suggestion(key, [*fields, *also])
                 values[key] = self.note(prefix + key, f"unknown key; {hint}")
         for field in fields.values():
-            if field.name in values or base is INVALID:
+            if field.name in values or base is INVALID or isinstance(base, Algorithm):
                 continue
             if base is not None:
                 values[field.name] = getattr(base, field.attribute)
@@ -143,7 +153,8 @@ class Reader:
                 values[field.name] = (self.folder / field.default).resolve()
         if base is INVALID or any(value is INVALID for value in values.values()):
             return INVALID
-        return self._attempt(place, lambda: cls(**values), strip=f"{cls.__name__}: ")
+        make = base.changed if isinstance(base, Algorithm) else cls
+        return self._attempt(place, lambda: make(**values), strip=f"{cls.__name__}: ")
 
     def algorithm(self, name: str, place: str) -> Any:
         """A variant or a registered algorithm."""
@@ -163,6 +174,15 @@ class Reader:
             inner._chain, inner._depth = (*self._chain, name), 0
             self._resolved[name] = inner.read(Instance(Algorithm), variant.table, variant.place)
         return self._resolved[name]
+
+    def _items(self, shape: Many, changes: Mapping[str, Any], place: str, inherited: object) -> Any:
+        """The `inherited` list with changes at some places, as `rules.0.reuse` states one."""
+        items = list(inherited) if isinstance(inherited, tuple) else []
+        for index, change in sorted(((int(key), change) for key, change in changes.items()), key=lambda pair: pair[0]):
+            if index >= len(items):
+                return self.note(f"{place}.{index}", f"the list has {len(items)} items, counted from 0; give it whole")
+            items[index] = self.read(shape.item(index), change, f"{place}.{index}", items[index])
+        return INVALID if any(item is INVALID for item in items) else tuple(items)
 
     def _option(self, shape: Shape, value: Any) -> Shape | None:
         """The one of the shape's options that `value` is meant as."""
@@ -200,11 +220,7 @@ class Reader:
             # A table that states all that 1.0.0 wrote means the same in every release, whatever `adaptive` gains.
             whole = "batch_ratio" in table and all(f.name in table for f in fields_of(Algorithm) if f.required)
             base = self.algorithm(name, name_place) if name is not None else None if whole else ADAPTIVE
-            if isinstance(base, Algorithm) and type(base) is not Algorithm:
-                if len(table) == 1:
-                    return base
-                return self.note(name_place, f"{name!r} picks an algorithm, and has no settings; name one that has")
-            return self.build(Algorithm, table, place, base, also=(key,))
+            return self.build(type(base) if isinstance(base, Algorithm) else Algorithm, table, place, base, (key,))
         if name is None:
             if isinstance(inherited, interface):
                 return self.build(type(inherited), table, place, inherited, also=(key,))
@@ -222,6 +238,10 @@ class Reader:
             return action()
         except Exception as error:  # a plugin's own checks can raise anything
             return self.note(place, cause_of(error).removeprefix(strip))
+
+
+def _is_nameless(value: object) -> bool:
+    return isinstance(value, dict) and "name" not in value
 
 
 def _loaded_class(name: str) -> object:

@@ -112,7 +112,12 @@ class _Builder:
                     "minItems": len(items),
                 }
             case Many(items, _, nonempty):
-                return {"type": "array", "items": self.shape(items[0]), "minItems": int(nonempty)}
+                by_place = {"propertyNames": {"pattern": "^[0-9]+$"}, "minProperties": 1}  # as in `rules.0.reuse`
+                return {
+                    "type": ["array", "object"],
+                    "items": self.shape(items[0]),
+                    "minItems": int(nonempty),
+                } | by_place
             case Keyed(item):
                 return {"type": "object", "additionalProperties": self.shape(item)}
             case Instance() if shape == NOTHING:

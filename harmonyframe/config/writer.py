@@ -18,6 +18,7 @@ from harmonyframe.registry.registry import Registry
 from harmonyframe.registry.table import BUILT_IN, Entry, Table
 from harmonyframe.space.named import Part
 from harmonyframe.space.variables import Value
+from harmonyframe.strategies.presets.auto import Auto
 
 
 @attrs.frozen
@@ -56,7 +57,7 @@ class Writer:
                 return {key: self.write(item, f"{place}.{key}") for key, item in value.items()}
             case Path():
                 return self._path(value)
-            case Algorithm() if type(value) is not Algorithm and (picker := self._algorithm_name(value)):
+            case Algorithm() if type(value) is not Algorithm and (picker := self._picker(value, place)):
                 return picker
             case Algorithm():
                 return self.settings(value, place)
@@ -75,10 +76,18 @@ class Writer:
             return f"<{type(value).__name__}>"
         raise InputError(f"{place}: a config cannot hold {brief(value)}; a function must be importable by its name")
 
-    def _algorithm_name(self, algorithm: Algorithm) -> str | None:
-        """One that picks another does more than its settings say, so it goes by its name."""
+    def _picker(self, algorithm: Algorithm, place: str) -> str | dict[str, Any] | None:
+        """One that picks another does more than its settings say, so it goes by its name and its changes."""
         table = self.registry.algorithms
-        return next((_spelling(table, entry) for entry in table if entry.offer == algorithm), None)
+        for entry in sorted(table, key=lambda entry: not isinstance(algorithm, Auto) and entry.offer != algorithm):
+            if type(entry.offer) is type(algorithm):
+                ours, theirs = self.settings(algorithm, place), self.settings(entry.offer)
+                keys = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
+                changes = {
+                    key: ours.get(key, NONE) for key in (algorithm.changes() if isinstance(algorithm, Auto) else keys)
+                }
+                return {"base": _spelling(table, entry), **changes} if changes else _spelling(table, entry)
+        return None
 
     def _name(self, cls: type, place: str) -> str:
         table = table_of(cls, self.registry)

@@ -95,11 +95,11 @@ def _as_result(
     if (f.shape, g.shape) != shapes:
         raise StrategyError(f"{place}: f and g have the shapes {f.shape} and {g.shape}; give {shapes[0]}, {shapes[1]}")
     rows = np.flatnonzero(np.isfinite(f).all(axis=1) & np.isfinite(g).all(axis=1))
-    rows = rows[definition.violation(g[rows]) == 0]
+    rows = rows[definition.violation(g[rows], f[rows]) == 0]
     if len(rows) and (admitted := problem.admitted(x[rows])) is not None:
         rows = rows[admitted]
-    rows = rows[nondominated(f[rows] * definition.signs)]
-    rows = rows[np.lexsort((f[rows] * definition.signs).T[::-1])]
+    rows = rows[nondominated(definition.minimised(f[rows]))]
+    rows = rows[np.lexsort(definition.minimised(f[rows]).T[::-1])]
     return Result(
         definition=definition,
         x=x[rows],

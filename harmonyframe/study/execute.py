@@ -1,16 +1,22 @@
 """Running a study from start to end."""
 
 import contextlib
+import itertools
 import logging
 import os
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from concurrent.futures import Future
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
 
 from harmonyframe.config.code import with_plugins
+from harmonyframe.config.descriptions import caveats_of
+from harmonyframe.config.fingerprint import MENTIONED
+from harmonyframe.config.sources import Sources
 from harmonyframe.core.errors import InputError, brief, cause_of
 from harmonyframe.evaluation.choice import evaluator_for
 from harmonyframe.evaluation.tasks import replies
@@ -19,23 +25,24 @@ from harmonyframe.platforms.signals import signals_as_exit
 from harmonyframe.registry.discovery import load_registry
 from harmonyframe.registry.registry import Registry
 from harmonyframe.study.comparison import Comparison, pack_comparison
-from harmonyframe.study.folder import Filed, RunStore, claim, unlisted_runs, write_index
+from harmonyframe.study.folder import Filed, RunStore, claim, keeping_report, unlisted_runs, write_index
 from harmonyframe.study.plan import Study
 from harmonyframe.study.report.page import write_report
 from harmonyframe.study.reproduction import reproduction
 from harmonyframe.study.reuse import (
-    Place,
+    Review,
     by_reason,
     labels_to_adopt,
     left_by_the_runs,
     outputs_in,
     review,
+    same_run,
     under_known_keys,
     with_outputs,
 )
 from harmonyframe.study.scoring import Scorer, reference_for, remarks_on_units
-from harmonyframe.study.sources import Sources
-from harmonyframe.study.trials import Pairings, Runner, Trial, pair_up
+from harmonyframe.study.statistics import too_few_seeds
+from harmonyframe.study.trials import Job, Pairings, RunKey, Runner, pair_up
 from harmonyframe.study.wording import counted
 
 _log = logging.getLogger(__name__)
@@ -55,8 +62,8 @@ def run_study(
     A run that fails is logged and listed in `failures`; it does not end the study, and is tried again next time.
 
     A saved run is used again only if its problem, algorithm and budget hold the same values, and if your files that
-    they come from or import, and the packages that they use, are unchanged. Of the script or notebook that starts
-    the study, only the functions, classes and variables that they refer to count.
+    they come from or import are unchanged. After an upgrade, one run of each algorithm on each problem is made again;
+    if it comes out the same, the others are kept. A report that is replaced is copied to `earlier/` in the folder.
 
     Args:
         study: What to compare.
@@ -78,15 +85,41 @@ def run_study(
     if adopted and (overwrite or folder is None):
         raise InputError("adopt: there are no runs to adopt without a folder, or with overwrite; leave one of them out")
     path = None if folder is None else Path(folder).absolute()
+    warn_of_few_seeds(study)
+    return compare(study, path, overwrite, adopted, progress, registry, lambda found: reproduction(study, found))
+
+
+def warn_of_few_seeds(study: Study) -> None:
+    """Say before any run if no difference can be significant."""
+    if too_few_seeds(seeds := len(study.seeds), algorithms := len(study.algorithms)):
+        enough = next(count for count in itertools.count(seeds) if not too_few_seeds(count, algorithms))
+        _log.warning(
+            "with %s and %d algorithms, no difference can be significant; use at least %d seeds",
+            counted(seeds, "seed"),
+            algorithms,
+            enough,
+        )
+
+
+def compare(
+    study: Study,
+    path: Path | None,
+    overwrite: bool,
+    adopted: Collection[str],
+    progress: Callable[[int], object] | None,
+    registry: Registry | None,
+    opening: Callable[[Comparison], list[str]],
+) -> Comparison:
+    """`run_study` with sound arguments. `opening` gives the first sentences of the verdict."""
     sources, store = Sources(), RunStore(path)
-    pairings, filed, repeated = pair_up(study, sources), list[Filed](), dict[Place, str]()
+    pairings, filed, found = pair_up(study, sources), list[Filed](), Review()
     with contextlib.ExitStack() as stack:
         if path is not None:
             stack.enter_context(holding(path))
             stack.enter_context(signals_as_exit())
             earlier, scores = claim(path, overwrite)
             pairings = under_known_keys(pairings, earlier)
-            filed, repeated = _announce(path, study, pairings, store, earlier, adopted)
+            filed, found = _announce(path, study, pairings, store, earlier, adopted)
             write_index(path, filed, scores)
 
         def note_outputs() -> None:
@@ -95,22 +128,23 @@ def run_study(
                 write_index(path, filed, scores)
 
         try:
-            causes, reused = _carry_out(study, pairings, store, progress or (lambda _: None), note_outputs)
+            causes, reused = _carry_out(study, pairings, store, found, progress or (lambda _: None), note_outputs)
         finally:
             note_outputs()
             if path is not None and (left := left_by_the_runs(pairings, pair_up(study, sources), outputs_in(filed))):
                 write_index(path, filed := left + filed, scores)
         comparison, scorers = _compare(study, pairings, store, causes, reused)
-        comparison = attrs.evolve(comparison, repeated=repeated, opening=reproduction(study, comparison))
+        comparison = attrs.evolve(comparison, repeated=found.repeated, opening=opening(comparison))
         if path is not None:
             write_index(path, filed, pack_comparison(comparison))
-            write_report(path, study, comparison, scorers, with_plugins(registry or load_registry(), study.plugins))
+            with keeping_report(path):
+                write_report(path, study, comparison, scorers, with_plugins(registry or load_registry(), study.plugins))
     return comparison
 
 
 def _announce(
     folder: Path, study: Study, pairings: Pairings, store: RunStore, earlier: list[Filed], adopted: Collection[str]
-) -> tuple[list[Filed], dict[Place, str]]:
+) -> tuple[list[Filed], Review]:
     """Say which saved runs are made again, while there is time to stop. Gives the index's entries, and the reasons."""
     found = review(pairings, study.seeds, earlier, store, adopted)
     filed = earlier + [Filed(p, a, own.key, own.ingredients) for p, row in pairings.items() for a, own in row.items()]
@@ -122,91 +156,126 @@ def _announce(
         )
     for runs, reason in by_reason(found.repeated.items()):
         _log.warning("repeating %s, because %s", runs, reason)
-    if found.adoptable:
+    for runs, reason in by_reason(item for places in found.upgraded.values() for item in places.items()):
+        _log.warning(
+            "checking %s, because %s: one seed of each is run again, and if it agrees, all are kept", runs, reason
+        )
+    if found.adoptable or found.upgraded:
         _log.warning(
             "if that cannot change the results, stop and use --adopt (adopt=True) to keep the saved runs; "
             "--adopt LABEL keeps only one algorithm's, since a new release can change another's results"
         )
-    return filed, found.repeated
+    elif adopted and not any(store.get(key).adopted for key in _keys(study, pairings) if store.holds(key)):
+        _log.warning("--adopt changes nothing: no saved run is waiting to be adopted, and repeated runs stay")
+    return filed, found
+
+
+def _keys(study: Study, pairings: Pairings) -> list[RunKey]:
+    """Seed by seed, so that a mistake in any pairing shows early."""
+    return [RunKey(p.key, seed) for seed in study.seeds for row in pairings.values() for p in row.values()]
 
 
 def _new_outputs(sources: Sources, filed: list[Filed]) -> list[str]:
     """The files that the code names and that were written during this study, for the first time."""
-    written = sources.data.written()
-    outputs = sorted(written.keys() - outputs_in(filed)) if written else []
+    written = {MENTIONED + name for name in sources.written()}
+    outputs = sorted(written - outputs_in(filed)) if written else []
     for name in outputs:
         _log.warning(
             "%s was written while the study ran, so it counts as an output, and a change in it repeats no run; "
             "if it is an input that you edited, use --overwrite (overwrite=True)",
-            written[name].name,
+            name.removeprefix(MENTIONED),
         )
     return outputs
+
+
+def finished_jobs(
+    submit: Callable[[Job], Future[dict[str, Any] | str]], jobs: Iterable[Job]
+) -> Iterator[tuple[RunKey, dict[str, Any] | str]]:
+    """Each run as it finishes, packed; or the cause of its failure."""
+    return ((key, cause_of(r) if isinstance(r, Exception) else r) for (key, _), r in replies(submit, jobs))
 
 
 def _carry_out(
     study: Study,
     pairings: Pairings,
     store: RunStore,
+    found: Review,
     progress: Callable[[int], object],
     after_first: Callable[[], None],
-) -> tuple[dict[Trial, str], int]:
+) -> tuple[dict[RunKey, str], int]:
     """Fill `store`. Gives the cause of each failed run, and how many runs were there before.
 
     `after_first` is called when a pairing has had its first run, before that is saved.
     """
-    begun = set[str]()
-    every = [(problem, label, pairing) for problem, row in pairings.items() for label, pairing in row.items()]
-    names = {pairing.key: f"{label} on {problem}" for problem, label, pairing in every}
-    # Seed by seed, so that a mistake in any pairing shows early. Equal pairings under two labels run once.
-    uses = Counter(Trial(pairing.key, seed) for seed in study.seeds for _, _, pairing in every)
-    todo = [trial for trial in uses if not store.holds(trial)]
-    finished = reused = study.runs - sum(uses[trial] for trial in todo)
-    causes: dict[Trial, str] = {}
+    names = {pairing.key: f"{a} on {p}" for p, row in pairings.items() for a, pairing in row.items()}
+    uses = Counter(_keys(study, pairings))  # equal pairings under two labels run once
+    begun, causes = set[str](), dict[RunKey, str]()
+    finished = reused = sum(count for key, count in uses.items() if store.holds(key))
     progress(finished)
-    if not todo:
+    if finished == study.runs:
         return causes, reused
-    with evaluator_for(study.workers).open(Runner({pairing.key: pairing for _, _, pairing in every})) as submit:
-        for trial, outcome in replies(submit, todo):
-            if trial.key not in begun:
-                begun.add(trial.key)
-                after_first()
-            reply = cause_of(outcome) if isinstance(outcome, Exception) else outcome
-            if isinstance(reply, str):
-                causes[trial] = reply
-                if name := names.pop(trial.key, None):  # once for each pairing
-                    _log.warning("%s failed with seed %d: %s", name, trial.seed, reply)
+    with evaluator_for(study.workers).open(Runner({p.key: p for r in pairings.values() for p in r.values()})) as submit:
+
+        def make(keys: Iterable[RunKey]) -> None:
+            nonlocal finished
+            for key, reply in finished_jobs(submit, [(key, None) for key in keys if key not in causes]):
+                if key.key not in begun:
+                    begun.add(key.key)
+                    after_first()
+                if isinstance(reply, str):
+                    causes[key] = reply
+                    if name := names.pop(key.key, None):  # once for each pairing
+                        _log.warning("%s failed with seed %d: %s", name, key.seed, reply)
+                else:
+                    store.put(key, reply)
+                progress(finished := finished + uses[key])
+
+        samples = {keys: RunKey(keys[1], next(iter(places))[2]) for keys, places in found.upgraded.items()}
+        make(dict.fromkeys(samples.values()))
+        for (old, new), places in found.upgraded.items():
+            sample = samples[old, new]
+            if store.holds(sample) and same_run(store.get(sample).result, store.get(RunKey(old, sample.seed)).result):
+                for *_, seed in places:
+                    store.adopt(RunKey(old, seed), RunKey(new, seed), "")
+                reused += len(places)
             else:
-                store.put(trial, reply)
-            finished += uses[trial]
-            progress(finished)
+                found.repeated.update(
+                    {p: f"{why}, and seed {sample.seed} now gives another result" for p, why in places.items()}
+                )
+                _log.warning("repeating %s, because %s", *by_reason((p, found.repeated[p]) for p in places)[0])
+        finished = sum(count for key, count in uses.items() if store.holds(key) or key in causes)
+        make(key for key in uses if not store.holds(key))
     return causes, reused
 
 
 def _compare(
-    study: Study, pairings: Pairings, store: RunStore, causes: Mapping[Trial, str], reused: int
+    study: Study, pairings: Pairings, store: RunStore, causes: Mapping[RunKey, str], reused: int
 ) -> tuple[Comparison, dict[str, Scorer]]:
     """Score the runs one at a time. Gives each problem's scorer too."""
     shape = (len(study.problems), len(study.algorithms), len(study.seeds))
     values, effort = np.full((*shape, len(study.indicators)), np.nan), np.zeros((*shape, 3))
     shortfall, failures, scorers, adopted = np.zeros_like(values), {}, {}, []
     for p, (problem, row) in enumerate(pairings.items()):
-        trials = {}
+        keys = {}
         for a, (algorithm, pairing) in enumerate(row.items()):
             for s, seed in enumerate(study.seeds):
-                if (trial := Trial(pairing.key, seed)) in causes:
-                    failures[problem, algorithm, seed] = causes[trial]
+                if (key := RunKey(pairing.key, seed)) in causes:
+                    failures[problem, algorithm, seed] = causes[key]
                 else:
-                    trials[p, a, s] = trial, (problem, algorithm, seed)
-        results = (store.get(trial).result for trial, _ in trials.values())
+                    keys[p, a, s] = key, (problem, algorithm, seed)
+        results = (store.get(key).result for key, _ in keys.values())
         scorers[problem] = Scorer(problem, study.indicators, reference_for(study.problems[problem].problem, results))
-        for place, (trial, labels) in trials.items():
-            run = store.get(trial)
+        for place, (key, labels) in keys.items():
+            run = store.get(key)
             values[place], shortfall[place] = scorers[problem](run.result)
             effort[place] = run.result.evaluations, run.seconds, len(run.result)
             if run.adopted:
                 adopted.append((labels, run.adopted))
     remarks = [f"Adopted: {runs}, although {reason}." for runs, reason in by_reason(adopted)]
     remarks += [*remarks_on_units(scorers.values()), *(text for s in scorers.values() for text in s.errors.values())]
+    caveats = {a: " ".join(caveats_of(tuple(row[a].entrant for row in pairings.values()))) for a in study.algorithms}
+    for text in filter(None, dict.fromkeys(caveats.values())):
+        remarks.append(f"{', '.join(label for label in caveats if caveats[label] == text)}: {text}")
     comparison = Comparison(
         problems=tuple(study.problems),
         algorithms=tuple(study.algorithms),

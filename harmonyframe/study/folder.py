@@ -1,6 +1,9 @@
 """The folder of a study: one file per run, and an index that marks the folder and holds the scores."""
 
 import contextlib
+import logging
+import shutil
+import time
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -8,22 +11,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from harmonyframe.config.fingerprint import Fingerprint
+from harmonyframe.config.sources import file_digest, hash_of
 from harmonyframe.core.errors import InputError
 from harmonyframe.core.result import Result
 from harmonyframe.platforms.files import writing
 from harmonyframe.storage import results
 from harmonyframe.storage.bundle import reading_bundle, write_bundle
-from harmonyframe.study.identity import Ingredients
-from harmonyframe.study.trials import BUDGET, Trial
+from harmonyframe.study.trials import BUDGET, RunKey
 
 KIND, VERSION = "study", 2
-INDEX, RUNS, FIGURES = "study.npz", "runs", "figures"
+INDEX, RUNS, FIGURES, EARLIER = "study.npz", "runs", "figures", "earlier"
 REPORT, TIDY, MARKDOWN, LATEX, RESOLVED = "report.html", "runs.csv", "tables.md", "tables.tex", "resolved.toml"
 FIGURE_KINDS = ("fronts", "sets", "convergence", "boxes", "attainment", "median", "ranks")
 FIGURE_FORMATS = ("png", "pdf", "svg")
 
 _REPORTS = (REPORT, TIDY, MARKDOWN, LATEX, RESOLVED)
 _RUN_FILES = f"{'[0-9a-f]' * 20}-*.npz"
+
+_log = logging.getLogger(__name__)
 
 
 class Run(NamedTuple):
@@ -41,7 +47,7 @@ class Filed(NamedTuple):
     problem: str
     algorithm: str
     key: str
-    ingredients: Ingredients
+    ingredients: Fingerprint
 
 
 class RunStore:
@@ -49,43 +55,43 @@ class RunStore:
 
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
-        self._trees: dict[Trial, dict[str, Any]] = {}
-        self._sound: set[Trial] = set()
+        self._trees: dict[RunKey, dict[str, Any]] = {}
+        self._sound: set[RunKey] = set()
 
-    def file(self, trial: Trial) -> str:
+    def file(self, key: RunKey) -> str:
         """The run's path within the folder; empty if there is no folder."""
-        return "" if self._folder is None else f"{RUNS}/{trial.key}-{trial.seed}.npz"
+        return "" if self._folder is None else f"{RUNS}/{key.key}-{key.seed}.npz"
 
-    def put(self, trial: Trial, tree: dict[str, Any]) -> None:
+    def put(self, key: RunKey, tree: dict[str, Any]) -> None:
         """Keep what a `Runner` gave."""
         if self._folder is None:
-            self._trees[trial] = tree
+            self._trees[key] = tree
         else:
-            write_bundle(self._folder / self.file(trial), "result", results.VERSION, tree | {"trial": list(trial)})
+            write_bundle(self._folder / self.file(key), "result", results.VERSION, tree | {"trial": list(key)})
 
-    def get(self, trial: Trial) -> Run:
+    def get(self, key: RunKey) -> Run:
         """The run, which must be there."""
         if self._folder is None:
-            return _unpack(self._trees[trial])
-        with reading_bundle(path := self._folder / self.file(trial), "result", results.VERSION) as tree:
-            if tree["trial"] != list(trial):
+            return _unpack(self._trees[key])
+        with reading_bundle(path := self._folder / self.file(key), "result", results.VERSION) as tree:
+            if tree["trial"] != list(key):
                 raise InputError(f"{path} holds another run than its name says; remove it")
             return _unpack(tree)
 
-    def has_file(self, trial: Trial) -> bool:
+    def has_file(self, key: RunKey) -> bool:
         """Whether the folder has a file for the run, sound or not."""
-        return self._folder is not None and (self._folder / self.file(trial)).exists()
+        return self._folder is not None and (self._folder / self.file(key)).exists()
 
-    def holds(self, trial: Trial) -> bool:
+    def holds(self, key: RunKey) -> bool:
         """Whether the run is there and sound."""
-        if trial not in self._sound and self.has_file(trial):
+        if key not in self._sound and self.has_file(key):
             with contextlib.suppress(InputError):
-                self.get(trial)
-                self._sound.add(trial)
-        return trial in self._sound or trial in self._trees
+                self.get(key)
+                self._sound.add(key)
+        return key in self._sound or key in self._trees
 
-    def adopt(self, old: Trial, new: Trial, reason: str) -> None:
-        """File a copy of the run `old` as `new`, marked with the `reason` that spoke against it."""
+    def adopt(self, old: RunKey, new: RunKey, reason: str) -> None:
+        """File a copy of the run `old` as `new`, marked with the `reason` that spoke against it, if one did."""
         run = self.get(old)
         marks = {
             "seconds": run.seconds,
@@ -156,10 +162,42 @@ def claim(folder: Path, overwrite: bool) -> tuple[list[Filed], dict[str, Any]]:
         )
     stale = [*(folder / RUNS).glob(".*.partial"), *(folder / FIGURES).glob(".*.partial")]
     if overwrite:
+        copy_report(folder)
         write_index(folder, [], {})
         stale += [*(folder / RUNS).glob(_RUN_FILES), *(folder / name for name in _REPORTS), *_figures(folder)]
     _remove(stale)
     return filed, scores
+
+
+def copy_report(folder: Path) -> Path | None:
+    """Copy the report into a folder under `earlier`, named by its date, and give that. None if there is no report."""
+    if not (texts := [folder / name for name in _REPORTS if (folder / name).is_file()]):
+        return None
+    day, digest = time.strftime("%Y-%m-%d-%H%M", time.localtime(texts[0].stat().st_mtime)), hash_of(_contents(folder))
+    if not (copy := folder / EARLIER / f"{day}-{digest[:6]}").exists():
+        with writing(partial := copy.with_name(f".{copy.name}")):
+            for path in [*texts, *_figures(folder)]:
+                (partial / path.parent.relative_to(folder)).mkdir(parents=True, exist_ok=True)
+                shutil.copy2(path, partial / path.relative_to(folder))
+            partial.rename(copy)
+    return copy
+
+
+@contextlib.contextmanager
+def keeping_report(folder: Path) -> Iterator[None]:
+    """Keep a copy of the report that the block replaces, unless the new one is the same."""
+    copy = copy_report(folder)
+    yield
+    if copy and _contents(copy) == _contents(folder):
+        shutil.rmtree(copy, ignore_errors=True)
+        with contextlib.suppress(OSError):  # it holds other reports
+            copy.parent.rmdir()
+    elif copy:
+        _log.warning("the report that %s held before is now in %s", folder.name, copy.relative_to(folder))
+
+
+def _contents(folder: Path) -> str:
+    return " ".join(file_digest(folder / name) for name in _REPORTS)
 
 
 def unlisted_runs(folder: Path, filed: Sequence[Filed]) -> int:

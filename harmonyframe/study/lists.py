@@ -1,5 +1,6 @@
 """Reading the lists of a study file: algorithms with their grids, problems, and indicators."""
 
+import copy
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -8,6 +9,7 @@ from typing import Any
 from harmonyframe.algorithm import Algorithm
 from harmonyframe.analysis.scores import IGDPlus
 from harmonyframe.config.descriptions import inline_toml
+from harmonyframe.config.document import set_key
 from harmonyframe.config.reader import INVALID, Reader
 from harmonyframe.core import limits
 from harmonyframe.core.errors import InputError, brief, suggestion
@@ -19,6 +21,7 @@ from harmonyframe.interfaces.problem import Problem
 from harmonyframe.study.plan import MOST_ALGORITHMS, Case, find_entrant
 
 _EVERY_ALGORITHM = "*"
+_OWN_KEYS = ("evaluations", "published", "reproduce", "settings")
 
 
 class Lists:
@@ -53,9 +56,9 @@ class Lists:
 
     def indicator(self, table: dict[str, Any], place: str) -> Iterator[tuple[str, Any]]:
         """An indicator."""
-        label = self._label(table, place)
-        stated, indicator = "scaled" in table, self._reader.read(Instance(Indicator), table, place)
-        yield label, IGDPlus(scaled=True) if type(indicator) is IGDPlus and not stated else indicator
+        for label, point in self._spread(table, place):
+            stated, indicator = "scaled" in point, self._reader.read(Instance(Indicator), point, place)
+            yield label, IGDPlus(scaled=True) if type(indicator) is IGDPlus and not stated else indicator
 
     def entrant(self, table: dict[str, Any], place: str) -> Iterator[tuple[str, Any]]:
         """An algorithm or baseline, or one for each point of its grid. `name` and `base` mean the same here."""
@@ -70,20 +73,30 @@ class Lists:
         self._grids[label] = []
         for point in self._points(grid, f"{place}.grid"):
             self._grids[label].append(name := _described(label, point))
-            yield name, self._changed(entrant, _nested(point), f"{place}.grid")
+            yield name, self._changed(entrant, nested(point, self._reader, f"{place}.grid"), f"{place}.grid")
 
     def case(self, table: dict[str, Any], place: str) -> Iterator[tuple[str, Any]]:
-        """A problem, with its own budget, settings and published means."""
+        """A problem with its own budget, settings and published means, or one for each point of its grid."""
+        return ((label, self._case(point, place)) for label, point in self._spread(table, place))
+
+    def _spread(self, table: dict[str, Any], place: str) -> Iterator[tuple[str, dict[str, Any]]]:
+        """The table with its label, or one for each point of its grid."""
+        grid = table.pop("grid") if isinstance(table.get("grid"), dict) else None
+        own = {key: table.pop(key) for key in _OWN_KEYS if key in table}
+        label = self._label(table, place)
+        for point in [{}] if grid is None else self._points(grid, f"{place}.grid"):
+            yield _described(label, point), nested(point, self._reader, f"{place}.grid", table | own)
+
+    def _case(self, table: dict[str, Any], place: str) -> Any:
         parts = {
             field.name: self._reader.read(field.shape, table.pop(field.name), f"{place}.{field.name}")
             for field in fields_of(Case)
-            if field.name in ("evaluations", "published", "reproduce") and field.name in table
+            if field.name in _OWN_KEYS and field.name in table
         }
         parts["algorithms"] = self._settings(table.pop("settings", {}), f"{place}.settings")
-        label = self._label(table, place)
         parts["problem"] = self._reader.read(Instance(Problem), table, place)
         sound = all(part is not INVALID for part in (*parts.values(), *parts["algorithms"].values()))
-        yield label, Case(**parts) if sound else INVALID
+        return Case(**parts) if sound else INVALID
 
     def _label(self, table: dict[str, Any], place: str) -> str:
         """Take out the label. Without one, it is the name with the settings that the table states."""
@@ -124,9 +137,7 @@ class Lists:
             return []
         count = math.prod(map(len, axes.values())) + sum(map(len, self._grids.values()))
         if count > MOST_ALGORITHMS:
-            self._reader.note(
-                place, f"grids make {count:,} algorithms, over the limit of {MOST_ALGORITHMS:,}; thin them"
-            )
+            self._reader.note(place, f"grids make {count:,} items, over the limit of {MOST_ALGORITHMS:,}; thin them")
             return []
         return [dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values())]
 
@@ -171,15 +182,12 @@ def _leaves(value: object, key: str) -> Iterator[tuple[str, Any]]:
         yield key, value
 
 
-def _nested(point: Mapping[str, Any]) -> dict[str, Any]:
-    """The inverse of `_leaves`. A bare name becomes a table where a longer key reaches into it."""
-    root: dict[str, Any] = {}
+def nested(point: Mapping[str, Any], reader: Reader, place: str, table: object = None) -> dict[str, Any]:
+    """A copy of `table` with the values of `point` at their dotted keys, as `--set` would put them."""
+    root: Any = copy.deepcopy(table or {})
     for key in sorted(point):
-        *parents, last = key.split(".")
-        table = root
-        for parent in parents:
-            inner = table.get(parent, {})
-            table[parent] = dict(inner) if isinstance(inner, dict) else {"name": inner}
-            table = table[parent]
-        table[last] = point[key]
-    return root
+        try:
+            set_key(root, key.replace("[", ".").replace("]", "").split("."), copy.deepcopy(point[key]))
+        except InputError as error:
+            reader.note(f"{place}.{key}", str(error))
+    return dict(root)

@@ -1,18 +1,22 @@
-"""Why a run that the folder once held is made again, and adopting it against the rule."""
+"""Which saved runs still count: why one is made again, checking them after an upgrade, and adopting them."""
 
 from collections.abc import Collection, Iterable, Sequence
 
 import attrs
+import numpy as np
 
+from harmonyframe.config.fingerprint import Fingerprint, edits, is_value, is_version
 from harmonyframe.core.errors import InputError, brief, suggestion
-from harmonyframe.study.data_files import WRITTEN
+from harmonyframe.core.result import Result
 from harmonyframe.study.folder import Filed, RunStore
-from harmonyframe.study.identity import Ingredients, is_value
 from harmonyframe.study.plan import Study
-from harmonyframe.study.trials import BUDGET, Pairings, Trial
+from harmonyframe.study.trials import BUDGET, Pairings, RunKey
 from harmonyframe.study.wording import counted, listing
 
 EVERY_LABEL = "*"
+
+WRITTEN = "written by the runs"
+"""Stands in place of the digest of a file that has turned out to be an output."""
 
 Place = tuple[str, str, int]
 """A problem's label, an algorithm's label, and a seed."""
@@ -20,10 +24,17 @@ Place = tuple[str, str, int]
 
 @attrs.frozen
 class Review:
-    """What became of the earlier runs that do not match the study, with the reason for each."""
+    """What became of the earlier runs that do not match the study.
+
+    Attributes:
+        repeated: Those that are made again, with the reason for each.
+        adoptable: Those among them that the user could keep.
+        upgraded: Those that differ by an upgrade alone, with the reason; by their old key and their new one.
+    """
 
     repeated: dict[Place, str] = attrs.field(factory=dict)
     adoptable: set[Place] = attrs.field(factory=set)
+    upgraded: dict[tuple[str, str], dict[Place, str]] = attrs.field(factory=dict)
 
 
 def labels_to_adopt(adopt: bool | Collection[str], study: Study) -> set[str]:
@@ -43,8 +54,8 @@ def under_known_keys(pairings: Pairings, earlier: Sequence[Filed]) -> Pairings:
     """`pairings`, each with the key under which the same ingredients were filed before. Outputs do not count."""
     outputs = outputs_in(earlier)
 
-    def inputs(ingredients: Ingredients) -> frozenset[tuple[str, str]]:
-        return frozenset(item for item in ingredients.items() if item[0] not in outputs)
+    def inputs(ingredients: Fingerprint) -> frozenset[tuple[str, str]]:
+        return frozenset(_inputs(ingredients, outputs).items())
 
     keys = {inputs(filed.ingredients): filed.key for filed in earlier}
     return {
@@ -94,41 +105,51 @@ def review(
     for problem, row in pairings.items():
         for algorithm, pairing in row.items():
             for seed in seeds:
-                trial, place = Trial(pairing.key, seed), (problem, algorithm, seed)
-                if store.has_file(trial):
-                    if not store.holds(trial):
+                new, place = RunKey(pairing.key, seed), (problem, algorithm, seed)
+                if store.has_file(new):
+                    if not store.holds(new):
                         found.repeated[place] = "the saved run is damaged"
                     continue
                 candidates = by_labels.get((problem, algorithm), ())
-                if (old := next((c for c in candidates if store.holds(Trial(c.key, seed))), None)) is None:
+                if (old := next((c for c in candidates if store.holds(RunKey(c.key, seed))), None)) is None:
                     continue
-                reason, run = _reason(old.ingredients, pairing.ingredients, outputs), store.get(Trial(old.key, seed))
+                run = store.get(RunKey(old.key, seed))
+                was, now = (_inputs(side.ingredients, outputs) for side in (old, pairing))
                 # Runs on another budget, or with other objectives, cannot be compared whatever the user says.
-                fits = old.ingredients.get(BUDGET) == pairing.ingredients[BUDGET]
-                fits &= run.result.definition == pairing.problem.define()
-                if fits and (problem in adopt or algorithm in adopt):
-                    store.adopt(Trial(old.key, seed), trial, reason)
+                fits = was.get(BUDGET) == now[BUDGET] and run.result.definition == pairing.problem.define()
+                if len(was) == 1 or "Python" in was:  # from 1.0.0 or 1.1.0, whose digests cannot be made again
+                    edited, reason = [], f"harmonyframe {run.release} saved the run"
+                    reason += "" if fits else " on another budget or problem"
+                else:
+                    edited, reason = edits(was, now), _reason(was, now)
+                # A noisy run never comes out the same, so it cannot be checked.
+                unchecked = run.result.definition.noisy and all(is_version(v) for _, v in was.items() ^ now.items())
+                if fits and (problem in adopt or algorithm in adopt or unchecked):
+                    store.adopt(RunKey(old.key, seed), new, reason)
+                elif fits and not edited:
+                    found.upgraded.setdefault((old.key, pairing.key), {})[place] = reason
                 else:
                     found.repeated[place] = reason
                     found.adoptable.update([place] * fits)
     return found
 
 
-def _reason(old: Ingredients, new: Ingredients, outputs: Collection[str]) -> str:
-    old, new = ({name: text for name, text in side.items() if name not in outputs} for side in (old, new))
-    if set(old) <= {BUDGET}:
-        budget = "" if old.get(BUDGET) == new[BUDGET] else " on another budget"
-        return f"harmonyframe 1.0.0 saved the run{budget}, with no record of its code and packages"
-    changed = [name for name in new if name in old and old[name] != new[name]]
-    names = [f"{name} ({old[name]} to {new[name]})" if _is_readable(name, new[name]) else name for name in changed]
-    if names:
-        return f"{listing(names)} changed"
-    return f"the use of {listing(sorted(old.keys() ^ new.keys()) or ['the code'])} changed"
+def same_run(first: Result, second: Result) -> bool:
+    """Whether two runs found the same designs and values, bit for bit, and took the same way there."""
+    ours, theirs = ([result.x, result.f, *(mark.f for mark in result.history)] for result in (first, second))
+    return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
 
 
-def _is_readable(name: str, value: str) -> bool:
-    """Whether the value is a number or a version, and no digest."""
-    return name == BUDGET or (value[:1].isdigit() and "." in value)
+def _inputs(ingredients: Fingerprint, outputs: Collection[str]) -> Fingerprint:
+    return {name: text for name, text in ingredients.items() if name not in outputs}
+
+
+def _reason(old: Fingerprint, new: Fingerprint) -> str:
+    edited = edits(old, new)
+    changed = [n for n in new if old.get(n, new[n]) != new[n] and (n in edited or not is_value(n))]
+    names = [f"{name} ({old[name]} to {new[name]})" if is_version(new[name]) else name for name in changed]
+    used = listing(sorted(old.keys() ^ new.keys()) or ["the code"])
+    return f"{listing(names)} changed" if names else f"the use of {used} changed"
 
 
 def by_reason(runs: Iterable[tuple[Place, str]]) -> list[tuple[str, str]]:

@@ -45,7 +45,7 @@ class Reference:
 
     def beside(self, x: Floats, f: Floats) -> Approximation:
         """Designs and their objectives in the user's signs, ready to be scored."""
-        minimised = locked(f * self.definition.signs)
+        minimised = locked(self.definition.minimised(f))
         return Approximation(
             x=locked(x.copy()), f=minimised, reference_x=self.x, reference_f=self.f, spread=self.spread
         )
@@ -54,12 +54,12 @@ class Reference:
 def reference_for(problem: Problem, results: Iterable[Result]) -> Reference:
     """The true front; or else the non-dominated points of all `results`, evenly thinned to `POOLED_POINTS`."""
     definition, (x, true) = problem.define(), true_points(problem)
-    ends = f = np.empty((0, len(definition.objectives))) if true is None else true * definition.signs
+    ends = f = np.empty((0, len(definition.objectives))) if true is None else definition.minimised(true)
     for result in results:
-        if len(ends := np.concatenate([ends, result.f * definition.signs])):
+        if len(ends := np.concatenate([ends, definition.minimised(result.f)])):
             ends = np.stack([ends.min(axis=0), ends.max(axis=0)])
         if true is None:
-            f = np.concatenate([f, result.f * definition.signs])
+            f = np.concatenate([f, definition.minimised(result.f)])
             f = f[nondominated(f)]
     if true is None and len(f := np.unique(f, axis=0)) > POOLED_POINTS:  # the extremes stay, since they set the scale
         f = np.unique(np.concatenate([subsample(f, POOLED_POINTS), f[f.argmin(0)], f[f.argmax(0)]]), axis=0)

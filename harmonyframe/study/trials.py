@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import attrs
 
 from harmonyframe.algorithm import Algorithm
+from harmonyframe.config.fingerprint import ALGORITHM, PROBLEM, Fingerprint, fingerprint
+from harmonyframe.config.sources import Sources, hash_of
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import cause_of
 from harmonyframe.core.result import Snapshot
@@ -15,12 +17,8 @@ from harmonyframe.interfaces.problem import Problem
 from harmonyframe.platforms.signals import Terminated
 from harmonyframe.runs.optimize import optimize
 from harmonyframe.storage.results import pack_result
-from harmonyframe.storage.trees import pack_definition
 from harmonyframe.study.baselines import results_of
-from harmonyframe.study.digests import hash_of
-from harmonyframe.study.identity import ALGORITHM, PROBLEM, Ingredients, ingredients_of
 from harmonyframe.study.plan import Entrant, Study
-from harmonyframe.study.sources import Sources
 
 MARKS = 20
 """A run keeps its last front within each of this many equal parts of its budget."""
@@ -37,7 +35,7 @@ class Pairing:
     problem: Problem
     entrant: Entrant
     evaluations: int
-    ingredients: Ingredients
+    ingredients: Fingerprint
     key: str
 
 
@@ -45,35 +43,36 @@ Pairings = Mapping[str, Mapping[str, Pairing]]
 """By the labels of the problem and then of the algorithm."""
 
 
-class Trial(NamedTuple):
+class RunKey(NamedTuple):
     """One run: the key of its pairing, and its seed."""
 
     key: str
     seed: int
 
 
+Trial = RunKey
+
+Job = tuple[RunKey, Algorithm | None]
+"""A run, and the algorithm that takes the place of its pairing's, if one does."""
+
+
 def pair_up(study: Study, sources: Sources) -> Pairings:
     """Every pairing, by problem and then by algorithm. Labels are no part of a key."""
-    basics = dict(sources.basics())
 
-    def described(entrants: Mapping[str, Entrant]) -> dict[str, tuple[Entrant, Ingredients]]:
-        return {label: (e, ingredients_of(e, ALGORITHM, label, sources)) for label, e in entrants.items()}
+    def described(entrants: Mapping[str, Entrant]) -> dict[str, tuple[Entrant, Fingerprint]]:
+        return {label: (e, fingerprint(e, ALGORITHM, sources, label)) for label, e in entrants.items()}
 
     usual, pairings = described(study.algorithms), dict[str, dict[str, Pairing]]()
     for name, case in study.problems.items():
         problem, budget, pairings[name] = case.problem, case.evaluations or study.evaluations, {}
-        # The walk sees a function's file itself, and names it in the reason.
+        # The fingerprint has a function's file itself, and the reason names it.
         stated = {key: text for key, text in problem.fingerprint().items() if key != "source"}
-        of_problem = ingredients_of(
-            (problem.define(), pack_definition(problem.define()), problem, stated), PROBLEM, name, sources
-        )
+        of_problem = fingerprint((problem.define(), problem, stated), PROBLEM, sources, name)
         for label, (entrant, of_entrant) in (usual | described(case.algorithms)).items():
-            every = {BUDGET: f"{budget:,}"} | basics | of_problem
+            every = {BUDGET: f"{budget:,}"} | of_problem
             for key, text in of_entrant.items():
                 every[key] = text if every.get(key, text) == text else f"{every[key]} {text}"
-            pairings[name][label] = Pairing(
-                problem, entrant, budget, every, hash_of(ascii(sorted(every.items())).encode())
-            )
+            pairings[name][label] = Pairing(problem, entrant, budget, every, hash_of(ascii(sorted(every.items()))))
     return pairings
 
 
@@ -83,9 +82,10 @@ class Runner:
 
     pairings: Mapping[str, Pairing]
 
-    def __call__(self, trial: Trial) -> dict[str, Any] | str:
+    def __call__(self, job: Job) -> dict[str, Any] | str:
         """The run as a packed result with its `seconds` and `release`; or, if it failed, the cause."""
-        pairing, started = self.pairings[trial.key], time.perf_counter()
+        (key, seed), started = job[0], time.perf_counter()
+        pairing = attrs.evolve(self.pairings[key], entrant=job[1]) if job[1] else self.pairings[key]
         history: dict[int, Snapshot] = {}
 
         def keep(evaluations: int, f: Floats) -> None:
@@ -97,11 +97,11 @@ class Runner:
                     pairing.problem,
                     pairing.entrant,
                     evaluations=pairing.evaluations,
-                    seed=trial.seed,
+                    seed=seed,
                     callback=lambda status: keep(status.evaluations, status.f),
                 )
             else:
-                for result in results_of(pairing.entrant, pairing.problem, pairing.evaluations, trial.seed):
+                for result in results_of(pairing.entrant, pairing.problem, pairing.evaluations, seed):
                     keep(result.evaluations, result.f)
         except Terminated:
             raise

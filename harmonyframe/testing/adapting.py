@@ -5,6 +5,7 @@ import attrs
 from harmonyframe.algorithm import Algorithm
 from harmonyframe.core.definition import Definition, Objective
 from harmonyframe.engine.needs import stated_needs
+from harmonyframe.space.columns import gathered
 from harmonyframe.space.variables import Real
 from harmonyframe.testing.checks import require
 
@@ -26,11 +27,13 @@ def adapted(definition: Definition, algorithm: Algorithm) -> Definition:
         "variables",
     )
     names += [name for i in range(1, objectives + 1) if (name := f"f{i}") not in names]
-    added = [Real(f"added{i}", -1, 2) for i in range(len(definition.variables), variables)]
+    ends = [0, *(at.stop if isinstance(at, slice) else at + 1 for _, at in gathered(definition.variables))]
+    kept = max(end for end in ends if end <= variables)  # no permutation or subset is cut in two
+    added = [Real(f"added{i}", -1, 2) for i in range(kept, variables)]
     return attrs.evolve(
         definition,
         objectives=[Objective(name) for name in names[:objectives]],
-        variables=[*definition.variables[:variables], *added],
+        variables=[*definition.variables[:kept], *added],
     )
 
 

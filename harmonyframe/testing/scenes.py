@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from harmonyframe.core.definition import Definition
-from harmonyframe.space.variables import Binary, Catalogue, Choice, Integer, Real, Variable
+from harmonyframe.space.variables import Binary, Catalogue, Choice, Integer, Permutation, Real, Subset, Variable
 from harmonyframe.testing.scene import Scene, box
 
 _MIXED: list[Variable] = [
@@ -14,13 +14,18 @@ _MIXED: list[Variable] = [
     Choice("choice", ["a", "b", "c"]),
     Binary("binary"),
     Real("fixed", 2, 2),
+    Permutation("permutation", ["a", "b", "c", "d"]),
+    Subset("subset", ["a", "b"]),
+    Subset("pair", ["a", "b", "c"], size=2),
+    Real("array", 0, 1, step=0.25, length=2),
+    Real("conditional", 0, 1, when={"choice": ["a"]}),
 ]
 
 ORDINARY = (
     Scene(title="on two objectives", size=24, batches=10),
     Scene(title="on three objectives, in small batches", definition=box(5, 3), size=20, batch_ratio=0.35, batches=6),
     Scene(title="with a constraint", definition=box(constraints=1), batch_ratio=2.0),
-    Scene(title="on mixed variables", definition=attrs.evolve(box(), variables=_MIXED)),
+    Scene(title="on every kind of variable", definition=attrs.evolve(box(), variables=_MIXED)),
 )
 
 DEGENERATE = (
@@ -32,6 +37,7 @@ DEGENERATE = (
     Scene(title="with all variables fixed", definition=Definition.box([(1, 1)] * 3, 2)),
     Scene(title="on one variable", definition=box(variables=1)),
     Scene(title="on one binary variable", definition=attrs.evolve(box(), variables=[Binary("binary")])),
+    Scene(title="on one permutation", definition=attrs.evolve(box(), variables=[Permutation("order", range(5))])),
     Scene(title="on one objective", definition=box(objectives=1)),
     Scene(title="on six objectives", definition=box(6, 6), size=5),
     Scene(

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import harmonyframe as hf
+from harmonyframe.config import fingerprint
 from harmonyframe.storage.bundle import write_bundle
-from harmonyframe.study import Study, load_comparison, load_study, run_study, sources
+from harmonyframe.study import Study, load_comparison, load_study, run_study, trials
 
 G = attrs.evolve(hf.MOHSG, size=10)
 
@@ -42,11 +43,48 @@ def test_each_repeated_run_has_its_reason_which_is_said_before_it_starts(study, 
     assert load_comparison(tmp_path / "out").repeated == again.repeated
     assert "because the file slope.txt changed" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
-    before = sources.__version__
-    monkeypatch.setattr(sources, "__version__", "9.0")
     changed = attrs.evolve(study, algorithms={"g": attrs.evolve(G, par=0.1)}, evaluations=30)
     reason = run_study(changed, tmp_path / "out").repeated["p2", "g", 1]
-    assert reason == f"the budget (20 to 30), harmonyframe ({before} to 9.0) and the algorithm changed"
+    assert reason == "the budget (20 to 30) and the algorithm changed"
+
+
+def test_an_upgrade_costs_one_run_unless_the_results_differ(study, tmp_path, monkeypatch):
+    def again(**changes):
+        comparison = run_study(attrs.evolve(study, **changes), out)
+        return comparison.reused, sorted({place[0] for place in comparison.repeated})
+
+    out, made = tmp_path / "out", []
+    monkeypatch.setattr(trials, "optimize", lambda *a, **k: made.append(k["seed"]) or hf.optimize(*a, **k))
+    monkeypatch.setattr(fingerprint, "__version__", "9.0")
+    assert (again(), again(), made) == ((4, []), (4, []), [1, 1])
+    monkeypatch.setattr(fingerprint, "__version__", "9.1")
+    (tmp_path / "slope.txt").write_text("1.0")  # the same results, but an edit
+    assert again() == (2, ["mine"])
+    monkeypatch.setattr(fingerprint, "__version__", "9.2")
+    assert again(algorithms={"g": attrs.evolve(G, par=0.1)}) == (0, ["mine", "p2"])  # as if a preset had changed
+
+
+def test_a_noisy_study_survives_an_upgrade(tmp_path, line, monkeypatch):
+    problem = line(lambda x: (x[0], np.random.default_rng().random() - x[0]), noisy=True)
+    study = Study(problems={"p": problem}, algorithms={"g": G}, seeds=2, evaluations=10, pictures=False)
+    run_study(study, tmp_path)
+    monkeypatch.setattr(fingerprint, "__version__", "9.0")
+    assert "Adopted: 2 runs of g on p, although harmonyframe" in run_study(study, tmp_path).verdict()
+
+
+def test_no_report_is_replaced_without_a_copy(study, tmp_path):
+    out, reports = tmp_path / "out", []
+    for seeds, overwrite in ((2, False), (3, False), (3, False), (1, True)):
+        reports.append((out / "runs.csv").read_bytes())
+        run_study(attrs.evolve(study, seeds=seeds), out, overwrite=overwrite)
+    assert sorted(path.read_bytes() for path in out.glob("earlier/*/runs.csv")) == sorted(set(reports))
+
+
+def test_adopting_too_late_says_so(study, tmp_path, caplog):
+    (tmp_path / "slope.txt").write_text("2")
+    run_study(study, tmp_path / "out")
+    run_study(study, tmp_path / "out", adopt=True)
+    assert "--adopt changes nothing" in caplog.text
 
 
 def test_adopted_runs_stay_adopted_and_marked(study, tmp_path):
@@ -79,14 +117,15 @@ def test_a_wrong_adoption_is_refused_and_loses_nothing(study, tmp_path, argument
     assert len(list((tmp_path / "out/runs").iterdir())) == 4
 
 
-def test_runs_of_1_0_0_are_repeated_unless_they_are_adopted(old, command):
-    before = load_comparison(old)
-    done = command("study", old / "resolved.toml", "--out", old, "--adopt", "mohsg(size=10)")
+@pytest.mark.parametrize("stored", ["format-1", "format-2"])
+def test_of_an_earlier_release_the_runs_that_still_hold_are_kept(stored, tmp_path, command):
+    old = Path(shutil.copytree(Path(__file__).parents[1] / "project" / stored / "study", tmp_path / "old"))
+    before, report = load_comparison(old), (old / "runs.csv").read_bytes()
+    done = command("study", old / "resolved.toml", "--out", old, "--set", "algorithms.1.par=0.1")
     assert "4 runs: 2 new, 2 from before" in done.stdout
-    assert "repeating 2 runs of adaptive(size=10) on p2, because harmonyframe 1.0.0 saved the run" in done.stderr
-    assert "Adopted: 2 runs of mohsg(size=10) on p2, although harmonyframe 1.0.0" in done.stdout
+    assert "saved the run, and seed 1 now gives another result" in done.stderr
     assert np.array_equal(load_comparison(old).values[0, 0], before.values[0, 0])
-    assert len(list((old / "runs").iterdir())) == 8
+    assert [path.read_bytes() for path in old.glob("earlier/*/runs.csv")] == [report]
 
 
 def test_a_folder_of_1_0_0_still_opens_and_is_adopted_after_a_stop(old, command):

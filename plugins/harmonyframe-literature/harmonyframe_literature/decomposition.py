@@ -42,6 +42,10 @@ class DecompositionMemory(hf.Memory):
 
     The smaller violation wins, and then the smaller Tchebycheff value, with each objective scaled to the memory's
     extent. A harmony that was made for no subproblem competes for all rows. The crowding is not used.
+
+    Caveat: This differs from Doush and Bataineh (2015), of which we read only the abstract. The rates, the one batch
+    for all subproblems, the scaling and the treatment of constraints are our own.
+
     Reference: Zhang and Li (2007).
     """
 

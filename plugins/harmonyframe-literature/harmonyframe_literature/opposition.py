@@ -20,7 +20,11 @@ class OppositeSampler(hf.Sampler):
 
 @attrs.frozen(kw_only=True)
 class OppositeDraw(hf.Draw):
-    """A value that is not recalled is the opposite of its donor's value."""
+    """A value that is not recalled is the opposite of its donor's value.
+
+    Caveat: Drawing opposite values is our own rule and follows no single paper. It is not the generation jumping of
+    Singh et al. (2014).
+    """
 
     def draw(self, recall: hf.Recall, context: hf.Context) -> hf.Floats:
         return 1 - recall.values

@@ -15,7 +15,10 @@ import harmonyframe as hf
 class VarianceRate(hf.Schedule):
     """A rate for each variable. It stays while that variable's variance in the memory falls, and else is drawn again.
 
-    It starts halfway between the limits. Our own rule for an idea of Dai et al. (2015).
+    It starts halfway between the limits.
+
+    Caveat: The equations and limits are our own, for an idea of Dai et al. (2015). Do not report the results as those
+    of their algorithm.
     """
 
     least: Annotated[float, hf.Setting("The lowest rate.", least=0, most=1)] = 0.0
@@ -44,7 +47,8 @@ class VarianceRate(hf.Schedule):
 class DeviationPitch(hf.PitchAdjuster):
     """A step of U(-1, 1) times the variable's standard deviation in the memory.
 
-    Our own rule for an idea of Dai et al. (2015).
+    Caveat: The equations and limits are our own, for an idea of Dai et al. (2015). Do not report the results as those
+    of their algorithm.
     """
 
     scale: Annotated[float, hf.Setting("The bandwidth, in standard deviations.", above=0, most=100)] = 1.0

@@ -7,10 +7,13 @@ import attrs
 import harmonyframe_literature as literature
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import harmonyframe as hf
+from harmonyframe.cli import main
 from harmonyframe.config import load_config
 from harmonyframe.strategies import FixedPitch
+from harmonyframe.study import Study, run_study
 
 PAGE = Path(__file__).parents[3] / "docs/literature.md"
 
@@ -285,3 +288,14 @@ def test_no_built_in_hides_a_name():
     offers = [(table.get(e.name), e.offer) for table in tables for e in table if e.provider == "literature"]
     assert len(offers) == len(literature.__all__)
     assert all(found is offered for found, offered in offers)
+
+
+@pytest.mark.parametrize("name", ["samohs", "opposition_hs", "mohs_d"])
+def test_the_difference_from_the_paper_travels_with_the_name_and_its_variants(name, tmp_path):
+    assert "our own" in CliRunner().invoke(main, ["describe", name]).stdout
+    variant = hf.load_registry().algorithms.get(name).changed(size=10)
+    algorithms = {"mine": variant, "plain": hf.MOHSG.changed(size=10)}
+    study = Study(problems=["p2"], algorithms=algorithms, seeds=1, evaluations=20, pictures=False)
+    (caveat,) = (line for line in run_study(study, tmp_path).verdict().splitlines() if "our own" in line)
+    assert caveat.startswith("mine: ")
+    assert all("our own" in (tmp_path / file).read_text("utf-8") for file in ("report.html", "tables.tex", "tables.md"))

@@ -2,17 +2,14 @@
 
 import functools
 import importlib
-import importlib.metadata
 import sys
 import threading
 
 import numpy as np
 import pytest
 
-from harmonyframe.study import Study
-from harmonyframe.study.identity import ingredients_of
-from harmonyframe.study.sources import Sources
-from harmonyframe.study.trials import pair_up
+from harmonyframe.config.fingerprint import fingerprint
+from harmonyframe.config.sources import Sources
 
 SCRIPT = """
 import attrs
@@ -43,7 +40,7 @@ subject = Rule()
 
 
 def made_of(value, label="label"):
-    return ingredients_of(value, "it", label, Sources())
+    return fingerprint(value, "it", Sources(), label)
 
 
 def in_a_notebook(source):
@@ -66,7 +63,7 @@ def project(tmp_path, monkeypatch):
         importlib.invalidate_caches()
         before, namespace = set(sys.modules), {"__name__": "__main__", "__file__": str(tmp_path / "main.py")}
         try:
-            exec(files["main.py"], namespace)
+            exec(compile(files["main.py"], namespace["__file__"], "exec"), namespace)
             return made_of(namespace["subject"])
         finally:
             for name in set(sys.modules) - before:
@@ -106,6 +103,14 @@ EDITS = {
     "module as an argument": HELPER | {"main.py": f"import helper\n{PARTIAL}(lambda m, x: m.K, helper)"},
     "imported lazily": HELPER | {"main.py": "def subject(x):\n from helper import K\n return K"},
     "imported by name": HELPER | {"main.py": "import importlib\nsubject = lambda x: importlib.import_module(x)"},
+    "named in text": {"main.py": "K = @\nsubject = lambda x: eval('K * x')"},
+    "two lambdas on a line": {"main.py": "subject = [0, lambda x: x + 1, lambda x: x + 2][@]"},
+    "a change to auto": {
+        "main.py": "import harmonyframe as hf\nsubject = hf.AUTO.changed(**[0, {}, {'size': 100}][@])"
+    },
+    "a version": {
+        "main.py": "import harmonyframe as hf\nsubject = hf.FunctionProblem(id, bounds=[(0,1)], objectives=1, version=@)"
+    },
     "lazily, two files away": HELPER | {"m.py": "def f(x):\n import helper", "main.py": "from m import f as subject"},
     "on a path that is added later": {
         "lib/far.py": "K = @",
@@ -129,7 +134,6 @@ EDITS = {
         "m.py": "import pathlib\nK = pathlib.Path('k.txt').read_text()\ndef f(x): return K",
         "main.py": "from m import f as subject",
     },
-    "named in text": {"main.py": "K = @\nsubject = lambda x: eval('K * x')"},
     "set in a module that is imported lazily": {
         "cfg.py": "K = 0",
         "m.py": "def f(x):\n import cfg\n return cfg.K",
@@ -212,12 +216,11 @@ def test_closures_partials_and_objects_count_by_their_values():
         lambda k: functools.partial(np.multiply, k),
         lambda k: functools.cache(lambda x: k * x),
         lambda k: Model(k).solve,
-        lambda k: np.random.RandomState(k).rand,
         lambda k: np.ma.array([1, 2], mask=[k == 1, False]),
     ]
     sources = Sources()
     for make in makers:
-        first, again, other = (ingredients_of(make(k), "it", "", sources) for k in (1, 1, 2))
+        first, again, other = (fingerprint(make(k), "it", sources) for k in (1, 1, 2))
         assert first == again != other
     assert len({made_of(f)["it"] for f in (np.sin, np.cos, np.mean, np.median, min, max)}) == 6
 
@@ -243,37 +246,27 @@ import sys
 sys.path.insert(0, ".")
 import noisy_model
 from random import gauss
-from harmonyframe.study.identity import ingredients_of
-from harmonyframe.study.sources import Sources
+from harmonyframe.config.fingerprint import fingerprint
+from harmonyframe.config.sources import Sources
 NORMAL = noisy_model.scipy.stats.norm(0, 1)
 every = subject, hf.ADAPTIVE, noisy_model.f, lambda: NORMAL.cdf(gauss(0, 1))
-print(sorted(ingredients_of(every, "it", "", Sources()).items()))
+print(sorted(fingerprint(every, "it", Sources()).items()))
 """
     first, second = (python(code, PYTHONHASHSEED=seed) for seed in "12")
     assert first == second
     assert "noisy_model.py" in first
 
 
-@pytest.mark.parametrize("package", ["numpy", "scipy", "moocore"])
-def test_an_upgrade_counts_for_built_in_problems_too(monkeypatch, small, package):
-    study = Study(problems=["p2"], algorithms={"g": small})
-    before, version = pair_up(study, Sources())["p2"]["g"], importlib.metadata.version
-    monkeypatch.setattr(importlib.metadata, "version", lambda name: "99.0" if name == package else version(name))
-    assert pair_up(study, Sources())["p2"]["g"].key != before.key
-    assert pair_up(study, Sources())["p2"]["g"].ingredients[package] == "99.0"
-
-
 @pytest.mark.parametrize("main", ["from m import f as subject", "def subject(x):\n import learn.tree"])
-def test_a_package_counts_under_its_own_name_with_what_it_requires(project, tmp_path, monkeypatch, main):
+def test_a_package_counts_under_its_own_name(project, tmp_path, monkeypatch, main):
     monkeypatch.syspath_prepend(tmp_path / "site-packages")
     files = {
         "site-packages/learn/__init__.py": "",
         "site-packages/kit_learn-1.dist-info/RECORD": "learn/__init__.py,,",
-        "site-packages/kit_learn-1.dist-info/METADATA": "Name: kit-learn\nVersion: 1.2\nRequires-Dist: below>=1",
-        "site-packages/below-1.dist-info/METADATA": "Name: below\nVersion: 3.4",
+        "site-packages/kit_learn-1.dist-info/METADATA": "Name: kit-learn\nVersion: 1.2",
         "m.py": "def f(x):\n import learn.tree",
     }
-    assert project(files | {"main.py": main}).items() >= {"kit-learn": "1.2", "below": "3.4"}.items()
+    assert project(files | {"main.py": main}).items() >= {"kit-learn": "1.2"}.items()
 
 
 def test_an_installed_plugin_counts_by_all_its_source(project, tmp_path, monkeypatch):
