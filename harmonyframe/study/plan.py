@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, TypeAlias
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 import attrs
 
@@ -162,6 +162,10 @@ class Study(Configurable):
     against: Annotated[
         str | None, Setting("The algorithm that the table tests the others against; by default the first.")
     ] = None
+    correction: Annotated[
+        Literal["holm", "none"],
+        Setting("How that table allows for testing many pairs: by Holm's correction, as the verdict does, or not."),
+    ] = attrs.field(default="holm", kw_only=True)
     title: Annotated[str, Setting("The heading of the report.")] = "Study"
     description: Annotated[str, Setting("A paragraph under the heading.")] = ""
     pictures: Annotated[bool, Setting("Whether the report has pictures.")] = True

@@ -495,3 +495,11 @@ def test_without_a_fault_they_all_pass(subject):
     assert len(rules) == (8 if subject is SOUND else 7)
     for rule in rules:
         getattr(suite, rule)()
+
+
+@pytest.mark.parametrize("kind", ["permutation[0]", "subset[a]", "pair[a]", "array[0]", "conditional", "choice"])
+def test_a_rule_that_fails_on_one_kind_of_variable_is_found(kind):
+    def fault(array, context, hidden):
+        return 1 / all(variable.name != kind for variable in context.space.variables)
+
+    assert_fails(Pitch(fault), "shapes", "on every kind of variable")
