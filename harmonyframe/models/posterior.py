@@ -20,7 +20,9 @@ _MOST_LIMITS = 12
 _SUCCESS = -0.3
 """The margin that stands for an evaluation that worked, beside 1 for a failure: the border is drawn nearer to it."""
 
-_FAILURE_POWER = 1.0
+_FAILURE_POWER = 5.0
+"""A power on the probability of success. A failure teaches the objectives' models nothing, so they go on promising
+gains beyond a border; with a power of 1, half of the evaluations fail where the front lies on one."""
 
 _RETHINK_GROWTH = 1.2
 """A transform is chosen anew when the evaluations have grown by this factor. A change upsets the surrogate's tuning."""

@@ -58,8 +58,8 @@ _PLAIN_TRIES = 6
 _DECAY = 0.95
 """What is left of an arm's rewards after one more design: it remembers about twenty."""
 
-_FLAT_PATIENCE = 15
-"""While an objective has never varied, this number over that of the evaluations is the chance that a design explores.
+_FLAT_READINGS, _FLAT_PATIENCE = 3, 15
+"""While all of three or more readings of an objective are equal, a design explores with a chance of 15 / evaluations.
 
 So a search finds a small region in which there is any yield, and yet goes on if the objective really is constant.
 """
@@ -91,7 +91,7 @@ class ModelledPitch(PitchAdjuster):
         context.notes.set("ways", arms)
         context.record("way", {arm.name: share for arm, share in zip(_ARMS, shares, strict=True)})
 
-        if (np.fmax.reduce(f) == np.fmin.reduce(f)).any():
+        if ((f == np.fmin.reduce(f)).sum(axis=0) >= np.maximum((~np.isnan(f)).sum(axis=0), _FLAT_READINGS)).any():
             arms = arms[rng.random(count) * len(f) > _FLAT_PATIENCE]
         chosen = [optimiser.explore() for _ in range(count - len(arms))]
         optimiser.clear()
