@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Self, TypeAlias, cast
 
 import attrs
@@ -12,12 +12,15 @@ import numpy as np
 from harmonyframe.core import limits as sizes
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats, Ints, locked
-from harmonyframe.core.errors import InputError
+from harmonyframe.core.derived import derived_answers
+from harmonyframe.core.errors import InputError, suggestion
 from harmonyframe.core.setting_types import Setting
 from harmonyframe.core.settings import Record
 from harmonyframe.space.columns import expanded, gathered, width_of
 from harmonyframe.space.encoding import Space
+from harmonyframe.space.formulas import Formulas, refuse
 from harmonyframe.space.named import Name, Part
+from harmonyframe.space.region import Candidates, Region
 from harmonyframe.space.variables import Length, Real, Variable
 
 _LARGEST_MARGIN = 1e300
@@ -26,6 +29,11 @@ _LARGEST_MARGIN = 1e300
 Noisy: TypeAlias = Annotated[
     bool | None, Setting("Whether two readings of one design can differ. If not given, replicates decide.")
 ]
+Rules: TypeAlias = Annotated[Sequence[str], Setting("What every design must meet, such as `a + b + c == 1`.")]
+Derived: TypeAlias = Annotated[
+    Mapping[str, str] | None, Setting("Values that are computed from variables and outputs, such as `force / area`.")
+]
+PerBatch: TypeAlias = Annotated[Sequence[str], Setting("Variables that have one value in all designs of a batch.")]
 
 
 @attrs.frozen(repr=False)
@@ -45,6 +53,12 @@ class Objective(Record):
     def __repr__(self) -> str:
         target = "" if self.target is None else f", target={self.target!r}"
         return f"Objective(name={self.name!r}, maximize={self.maximize!r}{target})"
+
+
+class Input(Objective):
+    """Stands in `Definition.asked` for an output that only derived values need."""
+
+    __slots__ = ()
 
 
 @attrs.frozen(repr=False, eq=False)
@@ -82,6 +96,10 @@ class Constraint(Part):
         return lower - (self.tolerance or 0.0), upper + (self.tolerance or 0.0)
 
 
+def _as_candidates(x: Floats | Candidates | None) -> Candidates | None:
+    return Candidates(x) if isinstance(x, np.ndarray) else x
+
+
 @attrs.frozen
 class Definition(Record):
     """The variables, objectives and constraints of a problem. All their names differ.
@@ -96,6 +114,10 @@ class Definition(Record):
     constraints: Sequence[Constraint] = ()
     noisy: Noisy = attrs.field(default=None, kw_only=True)
     limits: Sequence[Constraint] = attrs.field(default=(), kw_only=True)
+    rules: Rules = attrs.field(default=(), kw_only=True)
+    derived: Derived = attrs.field(default=None, kw_only=True, hash=False)
+    candidates: Candidates | None = attrs.field(default=None, kw_only=True, converter=_as_candidates)
+    per_batch: PerBatch = attrs.field(default=(), kw_only=True)
 
     @classmethod
     def box(cls, bounds: Sequence[Sequence[float]], objectives: int, constraints: int = 0) -> Self:
@@ -123,8 +145,12 @@ class Definition(Record):
                 raise ValueError(f"{name!r} cannot be a name; use visible characters on one line")
             if count > 1:
                 raise ValueError(f"{name!r} names {count} variables, objectives or constraints; rename one")
-        if any(variable.when for variable in self.variables):
-            Space(self.variables)  # which checks the conditions
+        variables = [whole.name for whole, _ in gathered(self.variables)] if self.per_batch else []
+        for name in self.per_batch:
+            if name not in variables:
+                raise ValueError(f"per_batch: {name!r} is no variable; {suggestion(name, variables)}")
+        if self.rules or self.derived or self.candidates or any(variable.when for variable in self.variables):
+            _ = self.space  # which checks them
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -142,17 +168,45 @@ class Definition(Record):
 
     @functools.cached_property
     def space(self) -> Space:
-        """The variables' bounds, and their map to the unit box."""
+        """The variables' bounds, their map to the unit box, and the rules and candidates."""
+        if self.derived:
+            refuse(self.formulas.mistakes)
+        if self.rules or self.candidates or self.per_batch:
+            return Region(self.variables, self.formulas, self.rules, self.candidates)
         return Space(self.variables)
+
+    @functools.cached_property
+    def formulas(self) -> Formulas:
+        """The derived values, parsed."""
+        lengths = {name: at.stop - at.start if isinstance(at, slice) else None for name, at in self.outputs.items()}
+        return Formulas(Space(self.variables), self.derived or {}, lengths)
 
     @property
     def asked(self) -> "Definition":
         """What an evaluation must answer: the outputs that are not derived, and those that derived values need."""
-        return self
+        return self._asked if self.derived else self
+
+    @functools.cached_property
+    def _asked(self) -> "Definition":
+        derived = self.formulas.terms
+        constraints = [constraint for constraint in self.constraints if constraint.name not in derived]
+        asked = Definition(self.variables, self.objectives, constraints, noisy=self.noisy)
+        objectives = [objective for objective in self.objectives if objective.name not in derived]
+        object.__setattr__(asked, "objectives", (*objectives, *map(Input, self.formulas.inputs)))  # maybe none
+        object.__setattr__(asked, "space", self.space)
+        return asked
 
     def derive(self, x: Floats, answers: Answers, source: "Definition | None" = None) -> Answers:
-        """The answers for this definition, from those for `source` (by default `asked`) at the designs x (n, d)."""
-        return answers
+        """The answers for this definition, from those for `source` (by default `asked`) at the designs x (n, d).
+
+        Outputs are found by name, also among the extra ones, and one that is not found is absent. A derived value
+        is computed afresh. Where that needs an absent reading, a value under its own name is kept.
+        """
+        if (source := source or self.asked) is self and not self.derived:
+            return answers
+        wanted = [part.name for part in self.objectives], [part.name for part in self.constraints]
+        given = source.names[len(source.variables) :]
+        return derived_answers(answers, given, wanted, self.formulas.terms, self.formulas.values(x))
 
     @functools.cached_property
     def signs(self) -> Floats:

@@ -17,6 +17,14 @@ LISTED = 1_000_000
 
 CANDIDATES = 2_000_000
 
+EXPRESSION_LENGTH = 20_000
+"""Characters of one rule or derived value."""
+
+EXPRESSION_DEPTH = 32
+
+EXPRESSION_TERMS = 50_000
+"""Operations in one of them, with arrays and derived values written out."""
+
 LEVELS = 2**40
 """Values of one integer variable: far enough below 2**53 for every one to be exact in the unit box."""
 

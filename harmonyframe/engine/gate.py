@@ -1,7 +1,8 @@
-"""What a design passes before it is handed out: the problem's repair, its rule of admission, and the ban on repeats."""
+"""What a design passes before it is handed out: the rules, the problem's repair and admission, the ban on repeats."""
 
 import hashlib
 from collections import Counter
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -11,7 +12,9 @@ from harmonyframe.core.errors import InputError, brief
 from harmonyframe.engine.batch import Designs
 from harmonyframe.engine.search_state import SearchState
 from harmonyframe.interfaces.problem import Problem
+from harmonyframe.space.columns import gathered
 from harmonyframe.space.encoding import Space
+from harmonyframe.space.region import Region
 
 DIGEST_BYTES = 16
 MOST_DRAWS = 200_000
@@ -29,15 +32,38 @@ class Gate:
 
     Attributes:
         problem: Repairs and admits.
-        space: Its variables.
-        strict: Whether no design may ever be repeated.
-        window: Otherwise, among how many of the latest designs a repeat is avoided.
+        space: Its variables, with their rules and candidates, and the values that are fixed.
+        skip_repeats: Whether the user has ruled out all repeats.
+        window: Among how many of the latest designs a repeat is avoided, unless the gate is `strict`.
     """
 
     problem: Problem
     space: Space
-    strict: bool
+    skip_repeats: bool
     window: int
+    strict: bool = attrs.field(init=False)
+    """Whether no design is repeated. Candidates are not, unless the problem is noisy."""
+
+    @strict.default
+    def _once_each(self) -> bool:
+        return self.skip_repeats or (self.space.candidates is not None and not self.problem.define().noisy)
+
+    def fixing(self, values: Mapping[str, object]) -> "Gate":
+        """The gate for designs that have these values of some variables. Its `space` is the one to show strategies."""
+        region = self.space if isinstance(self.space, Region) else Region(self.space.variables)
+        return attrs.evolve(self, space=region.fixing(values)) if values else self
+
+    def sharing(self, x: Floats) -> "Gate":
+        """The gate for designs that share the variables in `per_batch` with the design x (d,)."""
+        names, shared = self.problem.define().per_batch, np.full(len(x), np.nan)
+        for whole, at in gathered(self.space.variables):
+            if whole.name in names:
+                shared[at] = x[at]
+        return (
+            attrs.evolve(self, space=self.space.pinned(shared, needed=False))
+            if isinstance(self.space, Region)
+            else self
+        )
 
     def given(self, x: Floats, place: str) -> Designs:
         """Designs from outside. They keep their last digits, which the unit box could miss."""
@@ -46,7 +72,9 @@ class Gate:
         return Designs(unit, np.where(np.abs(x - decoded) <= 1e-12 * self.space.span, x, decoded), exact=True)
 
     def made(self, unit: Floats) -> Designs:
-        """Designs that strategies made, after the problem's repair."""
+        """Designs that strategies made, moved to meet the linear rules or to a candidate, and then repaired."""
+        if isinstance(self.space, Region) and len(unit):
+            return self.repaired(Designs(*self.space.moved(unit), exact=True))
         return self.repaired(Designs(unit, self.space.decode(unit)))
 
     def repaired(self, designs: Designs) -> Designs:
@@ -59,7 +87,14 @@ class Gate:
         return designs if np.array_equal(x, designs.x) else self.given(x.astype(np.float64), "after the repair")
 
     def admitted(self, designs: Designs) -> Bools:
-        """(n,) which of `designs` the problem admits."""
+        """(n,) which of `designs` meet the rules, and the problem admits. Its `admit` sees only the former."""
+        if not isinstance(self.space, Region):
+            return self._admitted(designs)
+        passes = self.space.admits(designs.x, designs.unit)
+        passes[passes] = self._admitted(designs.take(passes))
+        return passes
+
+    def _admitted(self, designs: Designs) -> Bools:
         has_rule = len(designs.x) and type(self.problem).admitted is not Problem.admitted
         if not has_rule or (answer := self.problem.admitted(designs.x.copy())) is None:
             return np.ones(len(designs.x), dtype=np.bool_)
@@ -68,12 +103,16 @@ class Gate:
 
     def digests(self, designs: Designs) -> list[bytes]:
         """What tells each design from all others."""
-        x = (self.space.decode(designs.unit) if designs.exact else designs.x) + 0.0
+        unit, space = designs.unit, self.space
+        if isinstance(space, Region) and space.candidates is not None:  # a candidate may come back with fewer digits
+            unit = np.where((rows := space.positions(unit))[:, None] < 0, unit, space.candidates[rows])
+        x = (space.decode(unit) if designs.exact else designs.x) + 0.0
         return [hashlib.blake2b(row.tobytes(), digest_size=DIGEST_BYTES).digest() for row in x]
 
     def is_open(self, at: SearchState) -> bool:
         """Whether every design passes."""
-        return type(self.problem).admitted is Problem.admitted and not (at.known or self.avoids_repeats(at))
+        has_rule = isinstance(self.space, Region) or type(self.problem).admitted is not Problem.admitted
+        return not (has_rule or at.known or self.avoids_repeats(at))
 
     def avoids_repeats(self, at: SearchState) -> bool:
         """Whether `at.seen` is kept."""
@@ -90,7 +129,7 @@ class Gate:
 
     def allow_repeats(self, at: SearchState, unit: Floats) -> None:
         """`Context.repeat`."""
-        if not self.strict:
+        if not self.strict or (at.noisy and not self.skip_repeats):
             at.repeats = (*at.repeats, *self.digests(self.made(self.space.centre(np.clip(unit, 0.0, 1.0)))))
 
     def unseen(self, at: SearchState, designs: Designs, admitted: Bools, most: int) -> Ints:
@@ -114,10 +153,18 @@ class Gate:
     def draw(self, at: SearchState, count: int, rng: np.random.Generator) -> tuple[Designs, int]:
         """Up to `count` uniform designs that pass, and how many of all that were tried the problem admitted."""
         found, tried, admitted = self.made(np.empty((0, len(self.space)))), 0, 0
+        if (listed := self.space.candidates) is not None:
+            order = rng.permutation(len(listed))
+            while len(found.x) < count and tried < len(order):
+                designs = self.made(listed[order[tried : 2 * tried + count]])
+                passes = self.admitted(designs)
+                found = found.join(designs.take(self.unseen(at, designs, passes, count - len(found.x))))
+                tried, admitted = tried + len(passes), admitted + int(passes.sum())
+            return found, admitted
         # After 20 draws for each design seen, a last one that is left is missed with a chance of exp(-20).
         while len(found.x) < count and tried < MOST_DRAWS and admitted < 20 * (len(at.seen) + len(at.known) + count):
             rows = max(count, min(tried, _VALUES_AT_ONCE // len(self.space)))
-            designs = self.made(self.space.centre(rng.random((rows, len(self.space)))))
+            designs = self.made(self.space.spread(rng.random((rows, len(self.space))), rng))
             passes = self.admitted(designs)
             found = found.join(designs.take(self.unseen(at, designs, passes, count - len(found.x))))
             tried, admitted = tried + rows, admitted + int(passes.sum())

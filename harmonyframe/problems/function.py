@@ -66,8 +66,10 @@ class FunctionProblem(UserProblem):
     def _answers(self, x: Floats) -> Answers:
         definition = self.define()
         if self.vectorized:
-            return read_answer(definition, awaited([self.function(self._batch(x))])[0], len(x), x)
-        return read_answers(definition, awaited([self.function(design) for design in self._designs(x)]))
+            answers = read_answer(definition.asked, awaited([self.function(self._batch(x))])[0], len(x), x)
+        else:
+            answers = read_answers(definition.asked, awaited([self.function(design) for design in self._designs(x)]))
+        return definition.derive(x, answers)
 
     def _variables(self) -> Sequence[Variable] | None:
         return self._annotated if self.variables is None else self.variables

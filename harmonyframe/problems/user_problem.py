@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import attrs
@@ -9,13 +10,20 @@ import numpy as np
 
 from harmonyframe.core import limits
 from harmonyframe.core.arrays import Bools, Floats
-from harmonyframe.core.definition import Constraint, Definition, Noisy, Objective
+from harmonyframe.core.definition import Constraint, Definition, Derived, Noisy, Objective, PerBatch, Rules
 from harmonyframe.core.errors import EvaluationError, InputError, brief, cause_of, suggestion
 from harmonyframe.core.setting_types import Many, Setting
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.space.columns import gathered
 from harmonyframe.space.design_classes import ClassVariables, DesignClass
+from harmonyframe.space.encoding import Space
 from harmonyframe.space.variables import Real, Variable
+from harmonyframe.tables.designs import read_designs
+
+
+def design_numbers(given: Any, space: Space, place: str) -> Floats:
+    return read_designs(given, space) if isinstance(given, Path) else space.numbers(given, place)
+
 
 _Part = TypeVar("_Part")
 _ROUNDING = 1e-9
@@ -53,6 +61,12 @@ class UserProblem(Problem):
         Callable[[Any], object] | None, Setting("Takes one design, and returns the design to evaluate in its place.")
     ] = None
     noisy: Noisy = None
+    rules: Rules = ()
+    derived: Derived = attrs.field(default=None, hash=False)
+    candidates: Annotated[Path | object | None, Setting("The only designs that can be made: a table, or its file.")] = (
+        attrs.field(default=None, eq=False, repr=False)
+    )
+    per_batch: PerBatch = ()
 
     def __attrs_post_init__(self) -> None:
         variables = self.variables
@@ -153,11 +167,17 @@ class UserProblem(Problem):
 
     @functools.cached_property
     def _definition(self) -> Definition:
+        variables = self._variables() or [Real(f"x{i}", *ends) for i, ends in enumerate(self.bounds or (), 1)]
+        listed = None if self.candidates is None else design_numbers(self.candidates, Space(variables), "candidates")
         return Definition(
-            tuple(self._variables() or ()) or [Real(f"x{i}", *ends) for i, ends in enumerate(self.bounds or (), 1)],
+            tuple(variables),
             [Objective(part) if isinstance(part, str) else part for part in _listed(self.objectives, "f")],
             [Constraint(part) if isinstance(part, str) else part for part in _listed(self.constraints, "g")],
             noisy=self.noisy,
+            rules=self.rules,
+            derived=self.derived or None,
+            candidates=listed,
+            per_batch=self.per_batch,
         )
 
 

@@ -17,6 +17,9 @@ class Conditions:
     Args:
         variables: One for each column.
         number: The number for a value of a column, or an error that starts with the given place.
+
+    Attributes:
+        parents: The columns that decide whether others exist.
     """
 
     def __init__(self, variables: Sequence[Variable], number: Callable[[int, object, str], float]) -> None:
@@ -43,6 +46,7 @@ class Conditions:
             self._rules = [rules[name] for name in graphlib.TopologicalSorter(graph).static_order() if name in rules]
         except graphlib.CycleError as error:
             raise InputError(f"`when` goes in a circle: {' -> '.join(error.args[1])}; remove one condition") from None
+        self.parents = np.array(sorted({i for _, parents in self._rules for i in parents}), dtype=np.intp)
 
     def __bool__(self) -> bool:
         return bool(self._rules)

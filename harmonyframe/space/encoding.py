@@ -121,7 +121,8 @@ class Space:
         x = self._at_rest(self._values.rounded(x))
         valid = (x >= self.lower) & (x <= self.upper)
         cells, valid[:, self._discrete] = self._grid.nearest(x[:, self._discrete])
-        return np.all([valid.all(axis=1), *(_is_whole(cells[:, at], size) for _, _, at, size in self._groups)], axis=0)
+        wholes = [_is_whole(cells[:, among], size) for _, _, among, size in self._groups]
+        return np.asarray(np.all([valid.all(axis=1), *wholes], axis=0))
 
     def locate(self, x: Floats, place: str = "x") -> Floats:
         """As `encode`, for real settings: a number may lie between the steps, or outside the bounds and the unit box.

@@ -86,7 +86,7 @@ class _Listed(_Variable):
 
     def __attrs_post_init__(self) -> None:
         most = limits.LISTED if hasattr(self, "length") else limits.VARIABLES  # an order has a column for each value
-        sliceable = isinstance(self.values, range | list | tuple) or getattr(self.values, "ndim", 0)
+        sliceable = isinstance(self.values, range | list | tuple) or bool(getattr(self.values, "shape", ()))
         if sliceable and len(self.values[: most + 1]) > most:  # before any item is looked at; `len` alone can overflow
             fix = "list fewer, or make it an integer variable" if most == limits.LISTED else "list fewer"
             raise InputError(f"{type(self).__name__}: {self.name!r} has more than {most:,} values; {fix}")

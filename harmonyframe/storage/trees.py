@@ -13,6 +13,7 @@ from harmonyframe.core.settings import fields_of
 from harmonyframe.space import object_labels
 from harmonyframe.space.columns import gathered
 from harmonyframe.space.named import Part
+from harmonyframe.space.region import Candidates
 from harmonyframe.space.variables import Variable
 
 _VARIABLES = {cls.tag: cls for cls in typing.get_args(Variable)}
@@ -23,11 +24,18 @@ _ONLY_IF_SET = ("when", "step", "length", "size", "was", "target", "descriptors"
 def pack_definition(definition: Definition) -> dict[str, Any]:
     """Every variable, objective and constraint as a table, as it was declared. Objects become their labels."""
     columns = {variable.name: variable for variable in definition.variables}
+    optional = {
+        "noisy": definition.noisy,
+        "rules": list(definition.rules) or None,
+        "derived": [list(pair) for pair in (definition.derived or {}).items()] or None,  # in their order
+        "candidates": definition.candidates and definition.candidates.packed,
+        "per_batch": list(definition.per_batch) or None,
+    }
     return {
         "variables": [{"type": whole.tag, **_table(whole, columns)} for whole, _ in gathered(definition.variables)],
         "objectives": [_table(objective, columns) for objective in definition.objectives],
         "constraints": [_table(whole, columns) for whole, _ in gathered([*definition.constraints, *definition.limits])],
-    } | ({} if definition.noisy is None else {"noisy": definition.noisy})
+    } | {key: value for key, value in optional.items() if value is not None}
 
 
 def unpack_definition(tree: dict[str, Any]) -> Definition:
@@ -37,6 +45,10 @@ def unpack_definition(tree: dict[str, Any]) -> Definition:
         [Objective(**table) for table in tree["objectives"]],
         [Constraint(**table) for table in tree["constraints"]],
         noisy=tree.get("noisy"),
+        rules=tree.get("rules", ()),
+        derived=dict(tree.get("derived", ())) or None,
+        candidates=Candidates.unpacked(tree["candidates"]) if "candidates" in tree else None,
+        per_batch=tree.get("per_batch", ()),
     )
 
 
