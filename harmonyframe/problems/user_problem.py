@@ -67,6 +67,9 @@ class UserProblem(Problem):
         attrs.field(default=None, eq=False, repr=False)
     )
     per_batch: PerBatch = ()
+    version: Annotated[
+        str | int | None, Setting("Change it when the results change for a reason that no source file shows.")
+    ] = None
 
     def __attrs_post_init__(self) -> None:
         variables = self.variables
@@ -85,8 +88,9 @@ class UserProblem(Problem):
         return self._definition
 
     def fingerprint(self) -> Mapping[str, str]:
-        """The digest of each function's source file, if a config named it. A function object cannot be compared."""
+        """The `version`, and the digest of each function's source file if a config named it."""
         digests = {name: getattr(function, "source_digest", None) for name, function in self._functions().items()}
+        digests["version"] = repr(self.version)
         return {name: digest for name, digest in digests.items() if isinstance(digest, str)}
 
     def repaired(self, x: Floats) -> Floats:
