@@ -502,4 +502,4 @@ def test_a_rule_that_fails_on_one_kind_of_variable_is_found(kind):
     def fault(array, context, hidden):
         return 1 / all(variable.name != kind for variable in context.space.variables)
 
-    assert_fails(Pitch(fault), "shapes", "on every kind of variable")
+    assert_fails(Pitch(fault=fault), "shapes", "on every kind of variable")
