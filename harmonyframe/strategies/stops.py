@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 import attrs
 import numpy as np
 
-from harmonyframe import Setting, State, Status, Stop
+from harmonyframe import Floats, Setting, State, Status, Stop
 from harmonyframe.numerics import distinct_rows, nondominated
 
 
@@ -30,7 +30,8 @@ class Stagnation(Stop):
 
     A cell is `tolerance` times the front's extent in each objective; where it has no extent, as with one
     objective, times the value itself. While nothing is feasible, the least violation must fall by that share.
-    Batches that the algorithm's `batch` makes smaller than `size * batch_ratio` count in proportion.
+    Batches that the algorithm's `batch` makes smaller than `size * batch_ratio` count in proportion. Among so
+    many batches some design always finds a new cell, so there the front must also have moved by a cell on average.
     """
 
     patience: Annotated[int, Setting("Batches in a row without progress.", least=1)] = 20
@@ -59,7 +60,12 @@ class Stagnation(Stop):
         cells = np.round((both - origin) / cell)
         rows = distinct_rows(cells)
         rows = rows[nondominated(cells[rows])]
-        if rows[-1] < len(old):
+        if rows[-1] < len(old) or (status.batch_weight < 1 and _mean_lead(now / cell, old / cell) < 1):
             return False
         state.set("front", both[rows])
         return True
+
+
+def _mean_lead(now: Floats, old: Floats) -> float:
+    """How far the rows of `now` lie beyond the front `old` on average: its IGD+ (Ishibuchi et al. 2015)."""
+    return float(np.mean([np.linalg.norm(np.maximum(old - row, 0.0), axis=1).min() for row in now]))
