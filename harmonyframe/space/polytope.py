@@ -65,6 +65,7 @@ class Polytope:
         self._factors, self._counts = factors, counts
         self._span = np.where(ends[1] > ends[0], ends[1] - ends[0], 1.0)
         self._scale = np.abs(factors) @ np.abs(ends).max(axis=0)
+        self._decimals = 10.0 ** (6 - np.floor(np.log10(self._span))).clip(0, 22)  # exact as floats
         self._norms = np.linalg.norm(factors * self._span, axis=1)
         self._rows = factors * self._span / self._norms[:, None]
         self._stepped = np.flatnonzero([not isinstance(v, Real) or bool(v.step) for v in variables])
@@ -107,7 +108,7 @@ class Polytope:
                 tried = tried.pinned(free & again[:, None], other[rows, turn][:, None])
                 moved[again], fits[again] = self._projected(x[again], tried.take(again))
             x, limits, met = moved, tried, met & fits
-        return x, met & self.meets(x, limits)
+        return self._tidied(x, limits), met & self.meets(x, limits)
 
     def sparse(self, x: Floats, ties: Floats, limits: Limits) -> Limits:
         """`limits` with all but the largest values of x (n, k) held at 0, as each count asks."""
@@ -193,6 +194,14 @@ class Polytope:
             change = change * (back + (ahead - back) * rng.uniform(EXACT, 1 - EXACT, back.shape))
             x, below, above = x + change[:, :k] * self._span, below + change, above - change
         return x
+
+    def _tidied(self, x: Floats, limits: Limits) -> Floats:
+        """With 0.4 for 0.39999999999999, in each row where that passes no limit by a single digit."""
+        short = np.rint(x * self._decimals) / self._decimals
+        short = np.where(np.abs(short - x) <= EXACT * self._span, short, x).clip(limits.lower, limits.upper)
+        values, slack = short @ self._factors.T, (limits.low == limits.high) * _INSIDE * self._scale
+        fits = ((values >= limits.low - slack) & (values <= limits.high + slack)).all(axis=1)
+        return np.where((fits & ((short == 0) | (x != 0)).all(axis=1))[:, None], short, x)
 
     def _beyond(self, x: Floats, limits: Limits) -> tuple[Bools, Bools]:
         values, slack = x @ self._factors.T, EXACT * self._scale
