@@ -6,11 +6,11 @@ from typing import Self
 
 import attrs
 import numpy as np
-from epanet import toolkit
 from scipy.sparse import coo_array, csgraph
 
 import harmonyframe as hf
 from harmonyframe_water.inp_file import InpFile
+from harmonyframe_water.library import toolkit
 from harmonyframe_water.solver import Project
 
 _US_FLOWS = (toolkit.CFS, toolkit.GPM, toolkit.MGD, toolkit.IMGD, toolkit.AFD)

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import attrs
 import numpy as np
-from epanet import toolkit
 
 import harmonyframe as hf
+from harmonyframe_water.library import toolkit
 
 _ONE_AT_A_TIME = threading.Lock()
 """Threads share the open projects and the warning filters. The toolkit holds the interpreter's lock in any case."""

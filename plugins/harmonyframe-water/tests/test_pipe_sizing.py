@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import attrs
 import numpy as np
 import pytest
-from epanet import toolkit
 from harmonyframe_water import Hanoi, PipeSizing, TwoLoop
+from harmonyframe_water.library import toolkit
 
 import harmonyframe as hf
 from harmonyframe import testing
