@@ -108,7 +108,8 @@ def _values(lines: list[_Line], delimiter: str, index: int, width: int) -> list[
         apart, fits = bool(kept) and number > kept[-1][0] + 1, len(cells) == width
         if _STARS.fullmatch(line):  # Fortran fills each field that overflows, so the row is as long as the others
             size = len(line.rstrip())
-            remark = not fits and size != length and (apart or not kept or size > max(length, _BANNER))
+            banner = size != length and (apart or not kept or size > max(length, _BANNER))
+            remark = not fits and (banner or delimiter != " " or "**" not in line)
         elif not (fits or _has_number(cells) or any(map(_OVERFLOW.search, cells))):
             remark = "diverged" not in line.lower()
         elif _TROUBLE.search(line) and not apart:
@@ -123,7 +124,13 @@ def _values(lines: list[_Line], delimiter: str, index: int, width: int) -> list[
         if any(cells) and not remark:
             kept.append((number, cells if len(cells) >= width and not any(cells[width:]) else [""] * (index + 1)))
     marks = _marks([cell for _, cells in kept for cell in cells], delimiter)
-    return [(number, *_with_point(cells[index], marks)) for number, cells in kept]
+    points = marks <= {"."} or delimiter == ","
+    return [
+        (number, cells[index], "")
+        if points and "," not in cells[index]
+        else (number, *_with_point(cells[index], marks))
+        for number, cells in kept
+    ]
 
 
 def _marks(cells: list[str], delimiter: str) -> set[str]:
@@ -136,7 +143,7 @@ def _marks(cells: list[str], delimiter: str) -> set[str]:
 
 def _with_point(cell: str, marks: set[str]) -> tuple[str, str]:
     """`cell` as `number_in` reads it, and a doubt if its table does not tell a decimal mark from thousands."""
-    numbers = {} if "," not in cell and marks <= {"."} else numbers_by_mark(cell)
+    numbers = numbers_by_mark(cell)
     if len(readings := set(numbers.values())) < 2:
         return (repr(readings.pop()) if readings and "," in cell else cell), ""
     if len(marks) == 1 and "," in cell:

@@ -49,7 +49,7 @@ def last_object(text: str, source: str, names: Collection[str]) -> tuple[dict[st
             value, ended = DECODER.raw_decode(text, position - 1)
         except (ValueError, RecursionError) as error:
             broken, depth = (match.start(), error), len(match[1])
-            position = max(position, getattr(error, "pos", 0) - 1)
+            position = len(text) if isinstance(error, RecursionError) else max(position, getattr(error, "pos", 0) - 1)
             continue
         position = ended
         if not value.keys().isdisjoint(names):

@@ -23,7 +23,7 @@ _DIGITS = "0123456789.,'\u2019\u00a0\u2009\u202f"
 _BROKEN = rf"(?<!\*)\*{{2,}}(?!\*)|(?<![\w.]){NOT_FINITE}(?!\w)"
 _NO_VALUE = r"(?i:n/?a|none|null|undefined|error|failed|diverged|overflow|\?+)(?![ \t]*\w)"
 _GOES_ON = re.compile(
-    r"[.:/_^][0-9]|\.?#|[+-][0-9]+(?![0-9.])|(?<=0)inf"  # 1.2.3, 1:30, 1/3, 1.#INF, Nastran's 1.5-3
+    r"[.:/_^][0-9]|\.?#|[+-][0-9]+(?![0-9.])|(?<=0)inf|-$"  # 1.2.3, 1:30, 1/3, 1.#INF, Nastran's 1.5-3
     r"| ?[+-] ?[0-9.]+(?:e[+-][0-9]+)?[ij]\b| ?[x*\u00d7] ?10[*^\u207b]| [eE][+-][0-9]"  # 3 + 4i, 3 x 10^4, 3 E+04
     r"|(?<=1\.0e[+-][0-9]{2}) \*$"  # MATLAB's common factor of a matrix
     r"|(?!k[gmJNW]|m(?:[ms/]|in|ol)|[kMG]?Pa|psi|ft)(?:[TGMKkmu\u00b5\u03bcnpf]|[eEdDij]\b|[^\W\d]+[0-9])",  # 4.7k, 3R3
@@ -57,7 +57,8 @@ class Pattern:
             start, end = _span(hit)
             line, counted = line + text.count("\n", counted, start), start
             if hit.re is not self._regex:
-                yield line, text[start:end], "stands where the value does, but the pattern does not match it"
+                doubt = "stands where the value does, but the pattern does not match it"
+                yield line, text[start:end], "" if re.fullmatch(_BROKEN, text[start:end]) else doubt
             else:
                 yield line, *self._whole(hit)
 
@@ -81,7 +82,7 @@ class Pattern:
                     continue
                 cell, alone = hit[1], hit[0].strip() == hit[1]
                 if re.fullmatch(_BROKEN, cell):
-                    counts = not (alone and "*" in cell)
+                    counts = not (alone and "*" in cell) and not _is_decoration(text, hit.start(), start)
                 elif alone or _label_of(hit) not in labels:
                     counts = False
                 elif number_in(cell) is None:
@@ -101,7 +102,9 @@ class Pattern:
         start, end = (start := text.find(cell, start)), start + len(cell)
         if (label := text.rfind(self._last_word, hit.start(), start)) >= 0 and self._last_word:
             skipped = re.compile(rf"[ \t=:]*({_BROKEN})").match(text, label + len(self._last_word), start)
-            if skipped:  # as when `MASS\D+` runs over a NaN, to the next number
+            if skipped and not _is_decoration(
+                text, label, skipped.start(1)
+            ):  # as when `MASS\D+` runs over a NaN, to the next number
                 return skipped[1], ""
         token = re.compile(NUMBER).match(text, start)
         if not token or token.end() < end - cell.endswith("."):
@@ -114,7 +117,8 @@ class Pattern:
             cell, end = token[0], token.end()
             rest = text[end : end + _NEAR]
             if more := _GOES_ON.match(text, end):
-                return cell + more[0] + re.split(r"[\s,;]", rest[len(more[0]) :])[0], ""
+                word = cell + more[0] + re.split(r"[\s,;]", rest[len(more[0]) :])[0]
+                return word, "is no finite number; if it ends in a unit, write that into the pattern"
         return self._with_neighbours(text, start, end, cell, open_ended=not (counted or named))
 
     def _with_neighbours(self, text: str, start: int, end: int, cell: str, *, open_ended: bool) -> tuple[str, str]:
@@ -128,7 +132,7 @@ class Pattern:
         right = text[end : end + _NEAR] if open_ended else ""
         left, right = left[len(left.rstrip(_DIGITS)) :], right[: len(right) - len(right.lstrip(_DIGITS))]
         whole = (left + cell + right).rstrip(_DIGITS[10:])
-        if len(whole) > len(cell) and whole[0] not in _DIGITS[10:] and not self._before.endswith(","):
+        if len(whole) > len(cell) and whole[0] not in _DIGITS[10:] and not self._label.endswith(","):
             return (whole, doubt) if numbers_by_mark(whole) else (cell, "")
         return cell, ""
 
@@ -145,6 +149,12 @@ def _label_of(hit: re.Match[str]) -> str:
     """The last word of the match before its value."""
     start = _span(hit)[0]
     return "".join(_WORD.findall(hit.string, max(hit.start(), start - _NEAR), start)[-1:])
+
+
+def _is_decoration(text: str, label: int, value: int) -> bool:
+    """Whether stars at `value` close a title, as in `*** MASS ***`."""
+    opened = text[max(0, label - 3) : label].rstrip(" ").endswith("**")
+    return opened and text[value] == "*" and not {"=", ":"} & set(text[label:value])
 
 
 def _splits_a_word(hit: re.Match[str]) -> bool:

@@ -90,8 +90,7 @@ def read_value(reading: Reading, text: str, *, number: bool) -> Found:
         if (value := number_of(cell)) is None or not math.isfinite(value):
             if not number and reading.take in ("first", "last"):
                 return Found(cell, place(where))
-            why = doubt if value is not None and "," in str(cell) else ""
-            raise EvaluationFailure(f"{brief(cell)} {why or 'is no finite number'}, in {place(where)}")
+            raise EvaluationFailure(f"{brief(cell)} {doubt or 'is no finite number'}, in {place(where)}")
         cells.append((where, cell, doubt))
         numbers.append(value)
     if not cells:

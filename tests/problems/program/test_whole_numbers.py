@@ -52,7 +52,18 @@ def test_a_part_of_a_word_is_no_value(pattern):
         "1:30",
         "1/3",
     ]
-    for word in [*words, "1.5-3", "1.5E", "1.5E 03", "3.0 + 4.0i", "3.0+4.0j", "1.5 x 10^4", "1.0e+03 *", "0x1F"]:
+    for word in [
+        *words,
+        "1.5-3",
+        "1.5-",
+        "1.5E",
+        "1.5E 03",
+        "3.0 + 4.0i",
+        "3.0+4.0j",
+        "1.5 x 10^4",
+        "1.0e+03 *",
+        "0x1F",
+    ]:
         if "." in word or r"\d+\.\d+" not in pattern:
             assert value(f"MASS = 3.5\nMASS = {word}\n", pattern) is None, word
 
@@ -82,6 +93,9 @@ def test_a_later_value_that_the_group_does_not_match_is_a_failure(word):
         ("x = ([0-9.]+) kg", "x = 3.5 kg\nx = 7.7 lb", 3.5),
         (r"x = (\d+)/", "x = 12/40", 12),
         (r"x\W+(\d\S*)", "x......3.5", 3.5),
+        (r"x\W+([\d.]+)", "**x** 3.5\n*** x ***", 3.5),
+        (r"p=\(\d+,\s*(\d+)", "p=(1,2)", 2),
+        (r"x: (?=\d)([\d.]+)", "x: 3.5\nx: OK", 3.5),
         (r"run-(\d+)", "run-35", 35),
         (r"x,([\d.]+)", "x,3,250", 3),
         (r"^\d+,(\d+)", "1,250", 250),
@@ -128,7 +142,10 @@ class TestTables:
     def test_a_first_row_of_stars_is_a_failure(self, column):
         assert value(f"t f\n{'*' * 16}\n   1.000   2.000\n", column=column, take="greatest") is None
 
-    @pytest.mark.parametrize("table", ["***\nt f\n1 2\n***", f"t f\n1 2\n{'*' * 60}", "t f\n1 2\n\n*****\nEnd"])
+    @pytest.mark.parametrize(
+        "table",
+        ["***\nt f\n1 2\n***", f"t f\n1 2\n{'*' * 60}", "t f\n1 2\n\n*****\nEnd", "t,f\n1,2\n***", "t f\n1 2\n* * *"],
+    )
     def test_a_banner_is_no_row(self, column, table):
         assert value(table, column=column) == 2
 
