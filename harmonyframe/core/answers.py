@@ -15,6 +15,9 @@ from harmonyframe.space.variables import Value
 Answer: TypeAlias = ArrayLike | SupportsFloat | Sequence[object] | Mapping[str, object] | Instance | None
 """`f`; or `(f, g)` when there are constraints; or anything that holds each value under its name."""
 
+NOT_MEASURED = "not measured"
+"""In the place of a reading: it is absent, and nothing failed."""
+
 
 class AnswerError(InputError):
     """The form of an answer is wrong. That is a mistake in the code, and never a failure of one design."""

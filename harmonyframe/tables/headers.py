@@ -13,7 +13,7 @@ from harmonyframe.tables.matching import matches
 from harmonyframe.tables.numbers import unwrapped
 
 
-class Table(NamedTuple):
+class Labelled(NamedTuple):
     """Values under labels: a record, or the columns of many.
 
     Attributes:
@@ -27,7 +27,7 @@ class Table(NamedTuple):
     ordered: bool
 
 
-def labelled(value: Any, names: tuple[str, ...]) -> Table | None:
+def labelled(value: Any, names: tuple[str, ...]) -> Labelled | None:
     """The labels and columns of `value`, or None if it has none. Of two labelled axes, the one with `names` counts."""
     if isinstance(value, Mapping):
         return _table(value.items(), names, ordered=False)
@@ -66,7 +66,7 @@ def row_labels(value: Any) -> list[object] | None:
     return None
 
 
-def _named_items(items: Sequence[Any], names: tuple[str, ...]) -> Table | None:
+def _named_items(items: Sequence[Any], names: tuple[str, ...]) -> Labelled | None:
     """Pairs of a name and a value, or columns that know their names, as `[frame.cost, frame.mass]`."""
     if items and all(type(item) is tuple and len(item) == 2 and type(item[0]) is str for item in items):
         table = _table(items, names, ordered=False)
@@ -77,9 +77,9 @@ def _named_items(items: Sequence[Any], names: tuple[str, ...]) -> Table | None:
     return table if len(matches(table.labels, names)) == len(items) else None
 
 
-def _table(items: Iterable[tuple[object, Any]], names: tuple[str, ...], ordered: bool = True) -> Table:
+def _table(items: Iterable[tuple[object, Any]], names: tuple[str, ...], ordered: bool = True) -> Labelled:
     pairs = list(items)
-    return Table(tuple(_text(label, names) for label, _ in pairs), [column for _, column in pairs], ordered)
+    return Labelled(tuple(_text(label, names) for label, _ in pairs), [column for _, column in pairs], ordered)
 
 
 def _text(label: object, names: tuple[str, ...]) -> str:
@@ -108,7 +108,7 @@ def _upright(frame: Any, names: tuple[str, ...]) -> Any:
     return frame.reset_index(keys) if keys else frame
 
 
-def _along_named_axis(array: Any, names: tuple[str, ...]) -> Table | None:
+def _along_named_axis(array: Any, names: tuple[str, ...]) -> Labelled | None:
     axes = {
         axis: np.asarray(array.coords[key]).tolist()
         for key in array.coords

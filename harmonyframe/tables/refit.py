@@ -1,6 +1,7 @@
 """Evaluations that were recorded under one definition, as another definition sees them. All is matched by name."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -10,11 +11,12 @@ from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.space import object_labels
-from harmonyframe.space.columns import gathered
+from harmonyframe.space.columns import gathered, width_of
 from harmonyframe.space.encoding import Space
 from harmonyframe.space.listed_values import ValueList
 from harmonyframe.space.named import whole_of
 from harmonyframe.space.variables import Integer, Permutation, Real, Subset, Value, Variable
+from harmonyframe.tables.answers.collector import errors_in
 from harmonyframe.tables.matching import matches
 from harmonyframe.tables.numbers import number_of
 
@@ -79,7 +81,7 @@ def refit_designs(old: Definition, x: Floats, new: Definition, place: str, extra
                 f"{place}: the earlier evaluations have no variable {name!r}. Give it `was`, the value that it had "
                 "in them; if it was only renamed, keep its old name"
             )
-    kept = recordable(space, fitted).all(axis=1)
+    kept = recordable(space, fitted)
     listed = {whole.name for whole, _ in gathered(new.variables) if isinstance(whole, Subset | Permutation)}
     for column in list(places.values()):
         if (whole := whole_of(old.variables[column])) is not None and whole.name in listed:  # an item is gone
@@ -96,10 +98,10 @@ def refit_designs(old: Definition, x: Floats, new: Definition, place: str, extra
 
 
 def recordable(space: Space, x: Floats) -> Bools:
-    """Which of the settled numbers x (n, d) can stand in the record, and so teach the models.
+    """(n,) which rows of the settled numbers x (n, d) can stand in the record, and so teach the models.
 
-    These include numbers between the steps and outside the bounds. They exclude a value that is not listed, a fraction
-    for an integer, and a number that is not positive on a log scale.
+    They may have numbers between the steps and outside the bounds. They may not have an unlisted value, a
+    fraction for an integer, or a number that is not positive on a log scale.
     """
     fits = np.isfinite(x)
     for whole, at in gathered(space.variables):
@@ -113,7 +115,7 @@ def recordable(space: Space, x: Floats) -> Bools:
             fits[:, at] &= (np.sort(part) == np.sort(numbers)).all(axis=1, keepdims=True)
         elif isinstance(whole, Subset) and whole.size:
             fits[:, at] &= part.sum(axis=1, keepdims=True) == whole.size
-    return fits | ~space.exists(x)
+    return np.asarray((fits | ~space.exists(x)).all(axis=1))
 
 
 def numbers_for(variable: Variable, values: Sequence[object]) -> Floats:
@@ -124,12 +126,16 @@ def numbers_for(variable: Variable, values: Sequence[object]) -> Floats:
     return np.array([among.position(value) for value in values], dtype=np.float64)
 
 
+def earlier_numbers(space: Space) -> Floats:
+    """(d,) the number for each column in the evaluations that lack it: its `was`, or NaN."""
+    return np.concatenate([_was(whole, width_of(whole)) for whole, _ in gathered(space.variables)])
+
+
 def _was(whole: Variable, width: int) -> Floats:
-    """The number for each column of a declared variable in the evaluations that lack it; NaN if that is not stated."""
     if whole.was is None:
         return np.full(width, np.nan)
     space, many = Space([attrs.evolve(whole, when=None)]), isinstance(whole.was, list | tuple | np.ndarray)
-    was = [whole.was] * width if getattr(whole, "length", None) and not many else whole.was
+    was: Any = [whole.was] * width if getattr(whole, "length", None) and not many else whole.was
     if isinstance(whole, Permutation | Subset):
         numbers: Floats = space.numbers([{whole.name: was}], "`was`")[0]
         return numbers
@@ -167,11 +173,14 @@ def _refit_answers(old: Definition, answers: Answers, new: Definition) -> Answer
     was_absent = np.zeros(values.shape, dtype=np.bool_) if answers.absent is None else answers.absent
     recorded = _extra_columns(answers.extras, [name for name in after if name not in before])
     fitted, errors = np.full((2, len(values), len(after)), np.nan)
+    if (stated := errors_in(answers.extras, after)) is not None:
+        errors = stated
     absent = np.zeros(fitted.shape, dtype=np.bool_)
     for column, name in enumerate(after):
         if name in before:
             fitted[:, column], absent[:, column] = values[:, before.index(name)], was_absent[:, before.index(name)]
-            errors[:, column] = np.nan if answers.errors is None else answers.errors[:, before.index(name)]
+            if answers.errors is not None:
+                errors[:, column] = answers.errors[:, before.index(name)]
             continue
         if name in recorded:
             fitted[:, column] = np.array([number_of(cell) for cell in recorded[name]], dtype=np.float64)

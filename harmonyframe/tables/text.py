@@ -1,6 +1,7 @@
 """Reading text as editors and spreadsheets save it."""
 
 import codecs
+import io
 import re
 from pathlib import Path
 
@@ -22,16 +23,16 @@ def read_text(path: Path, limit: int, fallback: str | None = None) -> str:
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """A file of at most `limit` bytes. It is read in pieces, because `read(limit)` would set aside that much memory."""
-    data = bytearray()
+    data = io.BytesIO()
     try:
         with path.open("rb") as file:
-            while len(data) <= limit and (piece := file.read(_PIECE)):
-                data += piece
+            while data.tell() <= limit and (piece := file.read(_PIECE)):
+                data.write(piece)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}; check the path") from error
-    if len(data) > limit:
+    if data.tell() > limit:
         raise InputError(f"{path} is larger than the limit of {limit // 2**20} MB; is it the right file?")
-    return bytes(data)
+    return data.getvalue()
 
 
 def decode(data: bytes, place: str, fallback: str | None = None) -> str:
@@ -53,4 +54,6 @@ def decode(data: bytes, place: str, fallback: str | None = None) -> str:
                 "legacy code page such as Windows-1252, or is not text; save it as UTF-8"
             ) from None
         text = data.decode(fallback, errors="replace")
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = re.sub(r"\r\r+", "\r", text) if "\r\r" in text else text
+    return text.replace("\r\n", "\n").replace("\r", "\n")

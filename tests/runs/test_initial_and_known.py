@@ -180,7 +180,7 @@ def test_known_from_a_result_its_folder_and_arrays(tmp_path, small):
         known_answers(result.designs, BEAM)
 
 
-def test_known_designs_outside_narrowed_variables_are_left_out_with_one_warning(tmp_path, small, caplog):
+def test_known_designs_stay_outside_the_bounds_and_go_with_an_unlisted_value(tmp_path, small, caplog):
     def problem(upper, metals):
         variables = [hf.Real("width", 1, upper), hf.Choice("metal", metals)]
         return hf.FunctionProblem(lambda d: (d["width"], -d["width"]), variables=variables, objectives=2)
@@ -196,11 +196,12 @@ def test_known_designs_outside_narrowed_variables_are_left_out_with_one_warning(
         (tmp_path / "evaluations.csv", every),
     ):
         caplog.clear()
-        x, answers = known_answers(known, problem(6, ["tin"]).define())
-        widths = [d["width"] for d in source.designs if d["width"] <= 6 and d["metal"] == "tin"]
+        x, answers = known_answers(known, problem(2, ["tin"]).define())
+        widths = [d["width"] for d in source.designs if d["metal"] == "tin"]
         assert x[:, 0].tolist() == answers.f[:, 0].tolist() == widths != []
-        (warning,) = caplog.messages
-        assert f"{len(source) - len(widths)} designs are left out" in warning
+        left_out, outside = caplog.messages
+        assert f"{len(source) - len(widths)} designs are left out" in left_out
+        assert f"{sum(width > 2 for width in widths)} of {len(widths)} designs lie outside" in outside
 
 
 @pytest.mark.parametrize("width", [None, "wide", np.nan])

@@ -7,7 +7,7 @@ from harmonyframe.core.answers import AnswerError
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import brief, suggestion
 from harmonyframe.space.columns import gathered
-from harmonyframe.tables.headers import Table
+from harmonyframe.tables.headers import Labelled
 from harmonyframe.tables.matching import matches
 
 Found = Mapping[str, Sequence[int]]
@@ -43,7 +43,7 @@ class Outputs:
         """The outputs of `definition`, which are worked out once for the many calls of a search."""
         return _cached(_Same(definition))
 
-    def found(self, table: Table | None) -> Found:
+    def found(self, table: Labelled | None) -> Found:
         """Where in `table` each name stands."""
         return {} if table is None else matches(table.labels, self.labels)
 
@@ -52,12 +52,12 @@ class Outputs:
         whole = {name for name, elements in self.arrays.items() if name in found or elements[0] not in found}
         return list(dict.fromkeys(self._array_of[n] if self._array_of.get(n) in whole else n for n in names))
 
-    def any_in(self, table: Table | None, names: Sequence[str]) -> bool:
+    def any_in(self, table: Labelled | None, names: Sequence[str]) -> bool:
         """Whether `table` has one of `names`."""
         found = self.found(table)
         return bool(found) and any(name in found or self._array_of.get(name) in found for name in names)
 
-    def lacking(self, table: Table, wanted: Sequence[str]) -> AnswerError:
+    def lacking(self, table: Labelled, wanted: Sequence[str]) -> AnswerError:
         """The error for a `table` that does not have all of `wanted`."""
         found = self.found(table)
         name = next(name for name in wanted if name not in found)

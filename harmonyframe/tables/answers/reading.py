@@ -8,10 +8,10 @@ from harmonyframe.core.answers import AnswerError, Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import brief
+from harmonyframe.tables.answers.collector import Collector, is_failure
 from harmonyframe.tables.answers.forms import fill, fill_each, fill_told_rows
 from harmonyframe.tables.answers.outputs import Outputs
 from harmonyframe.tables.answers.plain import plain_batch, plain_rows
-from harmonyframe.tables.answers.sheet import Sheet, is_failure
 from harmonyframe.tables.headers import labelled
 
 
@@ -19,18 +19,18 @@ def read_answer(definition: Definition, answer: object, count: int, x: Floats | 
     """One answer for `count` harmonies at once. With their values `x`, rows that name their designs are matched."""
     if (plain := plain_batch(definition, answer, count)) is not None:
         return plain
-    sheet = Sheet(definition, count)
-    fill(sheet, answer, None)
-    return sheet.answers(x)
+    collector = Collector(definition, count)
+    fill(collector, answer, None)
+    return collector.answers(x)
 
 
 def read_answers(definition: Definition, answers: Sequence[object]) -> Answers:
     """One answer for each harmony."""
     if (plain := plain_rows(definition, answers)) is not None:
         return plain
-    sheet = Sheet(definition, len(answers))
-    fill_each(sheet, answers)
-    return sheet.answers(None)
+    collector = Collector(definition, len(answers))
+    fill_each(collector, answers)
+    return collector.answers(None)
 
 
 class TellReader:
@@ -73,9 +73,9 @@ class TellReader:
             return read_answer(self._definition, answer, len(x), x)
         if (plain := plain_rows(self._definition, answer)) is not None:
             return plain
-        sheet = Sheet(self._definition, len(x))
-        fill_told_rows(sheet, answer)
-        return sheet.answers(x)
+        collector = Collector(self._definition, len(x))
+        fill_told_rows(collector, answer)
+        return collector.answers(x)
 
     def _either(self, x: Floats, answer: list[object]) -> Answers:
         try:
