@@ -191,11 +191,8 @@ class Reader:
             if isinstance(packed, np.ndarray) or (isinstance(packed, str) and not any(m in packed for m in telling)):
                 continue
             for row, cell in enumerate(self._cells(column)):
-                if (
-                    isinstance(cell, str)
-                    and (telling[0] in cell or telling[-1] in cell)
-                    and (readings := numbers_by_mark(tidy(text_of(cell))))
-                ):
+                tells = isinstance(cell, str) and (telling[0] in cell or telling[-1] in cell)
+                if tells and (readings := numbers_by_mark(tidy(text_of(cell)))):
                     if not (marks := marks & readings.keys()):
                         raise InputError(
                             f"{self.table.place(row)}: {cell!r} has another decimal mark than other numbers; use one"
@@ -243,9 +240,8 @@ class Reader:
 
     def _designs(self) -> Floats:
         if self.table.is_array:
-            return np.nan_to_num(
-                np.array(self.table.columns, dtype=np.float64).T, False, UNREADABLE, UNREADABLE, UNREADABLE
-            )
+            given = np.array(self.table.columns, dtype=np.float64).T
+            return np.where(np.isfinite(given), given, UNREADABLE)
         x = np.full((len(self.table), len(self._space)), np.nan)
         for i, variable in enumerate(self._space.variables):
             if (column := self.columns.get(variable.name)) is not None:

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Mapping, Sequence
 
 from harmonyframe.core.answers import AnswerError
-from harmonyframe.core.definition import Definition
+from harmonyframe.core.definition import Definition, Input
 from harmonyframe.core.errors import brief, suggestion
 from harmonyframe.space.columns import gathered
 from harmonyframe.tables.headers import Labelled
@@ -23,6 +23,7 @@ class Outputs:
         labels: All of these.
         unlimited: The constraints that state no limit, and so must be <= 0.
         numbered: Whether the user gave counts and no names.
+        inputs: The outputs that only derived values need. The user has given them no order.
     """
 
     def __init__(self, definition: Definition) -> None:
@@ -36,6 +37,7 @@ class Outputs:
         self.labels = (*self.names, *self.arrays, *sorted(self.variables))
         self.unlimited = {c.name for c in definition.constraints if (c.lower, c.upper, c.equals) == (None,) * 3}
         self.numbered = all(name[0] in "fg" and name[1:].isdigit() for name in self.names)
+        self.inputs = [objective.name for objective in definition.objectives if isinstance(objective, Input)]
         self._array_of = {element: name for name, elements in self.arrays.items() for element in elements}
 
     @classmethod
@@ -66,6 +68,9 @@ class Outputs:
         fix = f"{hint.removeprefix('did you mean ')[:-1]} is close: did you mean {name!r}?" if hint[-1] == "?" else ""
         if table.ordered and len(table.labels) == len(wanted):
             fix += f" By name it is incomplete, and by position {table.labels[0]!r} would be {wanted[0]!r}."
+        if name in self.inputs and not fix:
+            fix = f"`derived` needs it; if it means a variable, {suggestion(name, self.variables)}"
+            fix += "" if fix.endswith("?") else "."
         return AnswerError(
             f"the answer has no {name!r}; it has {brief(list(table.labels))}. {fix.strip()}".strip()
             + f" Label the values {brief(list(wanted))}"

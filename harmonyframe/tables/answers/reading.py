@@ -1,5 +1,6 @@
 """Reading answers. Labels are matched by name, and what has two readings is refused."""
 
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -42,10 +43,21 @@ class TellReader:
 
     def __init__(self, definition: Definition) -> None:
         self._definition = definition
+        self._asked = TellReader(definition.asked) if definition.derived else None
         self._lists_are_pairs: set[bool] = set()
 
     def read(self, x: Floats, answer: object, g: object = None) -> Answers:
-        """The answers for the batch `x`, in its order."""
+        """The answers for the batch `x`, in its order. They may hold the derived values, as those of `evaluate` do."""
+        if self._asked is None:
+            return self._read(x, answer, g)
+        try:
+            return self._definition.derive(x, self._asked.read(x, answer, g))
+        except AnswerError:
+            with contextlib.suppress(AnswerError):
+                return self._definition.derive(x, self._read(x, answer, g), self._definition)
+            raise
+
+    def _read(self, x: Floats, answer: object, g: object) -> Answers:
         definition, count = self._definition, len(x)
         if g is not None:
             if not definition.constraints:
