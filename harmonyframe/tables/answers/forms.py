@@ -20,7 +20,7 @@ def fill(collector: Collector, answer: object, row: int | None) -> None:
     table = labelled(answer, outputs.labels)
     by_name = outputs.any_in(table, outputs.names) and not _is_half_named_pair(outputs, answer, table)
     if not outputs.objectives and not by_name and table is None:  # all objectives are derived
-        _fill_part(sheet, answer, None, outputs.constraints, "g", row)
+        _fill_part(collector, answer, None, outputs.constraints, "g", row)
     elif not outputs.constraints or by_name or isinstance(answer, Mapping):
         if (
             row is None
@@ -83,12 +83,8 @@ def _fill_part(
         _fill_by_name(collector, table, wanted, row)
     elif not placed and (records := _records(collector, part, row, names)):
         for each, record in enumerate(records, row or 0):
-<<<<<<< ours
             _fill_part(collector, record, labelled(record, outputs.labels), names, label, each)
         _note_rows(collector, part, records, row)
-=======
-            _fill_part(sheet, record, labelled(record, outputs.labels), names, label, each)
-        _note_rows(sheet, part, records, row)
     elif outputs.inputs and outputs.inputs[0] in names and not is_failure(part):
         if table is not None:
             raise outputs.lacking(table, wanted)
@@ -98,7 +94,6 @@ def _fill_part(
         )
     elif not names:
         return
->>>>>>> theirs
     elif table is None:
         collector.put(part, names, label, row)
     elif not (table.ordered or (outputs.numbered and not isinstance(part, Mapping))):
