@@ -14,6 +14,7 @@ Each rule is one test. To waive a rule, override its method.
 from harmonyframe.testing.algorithm import AlgorithmContract
 from harmonyframe.testing.problem import ProblemContract
 from harmonyframe.testing.strategies import (
+    AcquisitionContract,
     ConstraintHandlerContract,
     CrowdingContract,
     DonorsContract,
@@ -28,6 +29,7 @@ from harmonyframe.testing.strategies import (
 )
 
 __all__ = [
+    "AcquisitionContract",
     "AlgorithmContract",
     "ConstraintHandlerContract",
     "CrowdingContract",

@@ -9,6 +9,7 @@ import attrs
 from harmonyframe.algorithm import Algorithm
 from harmonyframe.core.definition import Constraint
 from harmonyframe.core.settings import Strategy
+from harmonyframe.interfaces.acquisition import Acquisition
 from harmonyframe.interfaces.constraint_handler import ConstraintHandler
 from harmonyframe.interfaces.crowding import Crowding
 from harmonyframe.interfaces.donors import Donors
@@ -25,7 +26,7 @@ from harmonyframe.testing.checks import require
 from harmonyframe.testing.rules import Rules
 from harmonyframe.testing.scene import Scene
 from harmonyframe.testing.watchers import WATCHERS
-from harmonyframe.testing.watchers.forecasting import WatchedSurrogate
+from harmonyframe.testing.watchers.forecasting import WatchedAcquisition, WatchedSurrogate
 
 _Tested = TypeVar("_Tested", bound=Strategy)
 
@@ -151,3 +152,15 @@ class SurrogateContract(_Contract[Surrogate]):
 
     def _watched(self, inputs: bool) -> Algorithm:
         return attrs.evolve(self.algorithm, pitch=WatchedSurrogate(inner=copy.deepcopy(self.strategy), inputs=inputs))
+
+
+class AcquisitionContract(_Contract[Acquisition]):
+    """The tests that every `Acquisition` must pass. A utility is finite, at least 0, and the same in each call."""
+
+    _kind = "acquisition"
+
+    def _composed(self) -> Algorithm:
+        return self._watched(inputs=False)
+
+    def _watched(self, inputs: bool) -> Algorithm:
+        return attrs.evolve(self.algorithm, pitch=WatchedAcquisition(inner=copy.deepcopy(self.strategy), inputs=inputs))

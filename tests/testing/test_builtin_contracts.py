@@ -123,6 +123,12 @@ def test_every_field_that_holds_a_strategy_is_watched():
     assert set(WATCHERS) == set(KINDS)
 
 
+class TestAcquisitions(testing.AcquisitionContract):
+    @pytest.fixture(autouse=True, params=[entry.name for entry in BUILT_INS.tables["acquisition"]])
+    def _each(self, request):
+        self.strategy = made(BUILT_INS.tables["acquisition"].get(request.param))
+
+
 class TestSurrogates(testing.SurrogateContract):
     @pytest.fixture(autouse=True, params=[entry.name for entry in BUILT_INS.tables["surrogate"]])
     def each(self, request):

@@ -1,4 +1,4 @@
-"""The watcher of a surrogate, which has no place of its own in a composition."""
+"""The watchers of a surrogate and an acquisition, which have no place of their own in a composition."""
 
 import attrs
 import numpy as np
@@ -7,9 +7,10 @@ from harmonyframe.core.arrays import Floats, locked
 from harmonyframe.core.context import Context
 from harmonyframe.core.harmonies import Recall
 from harmonyframe.engine import guards
+from harmonyframe.interfaces.acquisition import Acquisition
 from harmonyframe.interfaces.pitch_adjuster import PitchAdjuster
 from harmonyframe.interfaces.surrogate import Surrogate
-from harmonyframe.numerics.points import distinct_rows
+from harmonyframe.numerics.points import distinct_rows, normalized
 from harmonyframe.testing.checks import require
 from harmonyframe.testing.watchers.base import Watcher
 
@@ -30,4 +31,23 @@ class WatchedSurrogate(Watcher[Surrogate], PitchAdjuster):
         )
         require(deviation.min() >= 0, f"the forecast has a standard deviation of {deviation.min()}; 0 is least")
         moved: Floats = recall.values + 0.1 * np.sin(mean + deviation)[:, None]
+        return moved
+
+
+@attrs.frozen(kw_only=True)
+class WatchedAcquisition(Watcher[Acquisition], PitchAdjuster):
+    """A pitch rule that asks for the utility of made-up forecasts, some certain, and lets it decide the step."""
+
+    def adjust(self, recall: Recall, context: Context) -> Floats:
+        front = locked(normalized(recall.memory.f[recall.memory.front == 0]))
+        shape, floor = (len(recall), front.shape[1]), locked(np.resize([-10.0, 0.0], front.shape[1]))
+        mean, deviation = locked(context.rng.normal(0.5, 2.0, shape)), locked(context.rng.normal(size=shape).clip(0.0))
+        utility = self._call(self.inner.utility, front, floor, context.child("acquisition"))
+        worth, again = (
+            guards.finite(self._call(utility, mean, deviation), shape[:1], self.inner, "utility's function")
+            for _ in range(2)
+        )
+        require(worth.min() >= 0, f"a utility is {worth.min()}; 0 is least. `np.logaddexp(0, score)` is positive")
+        require(np.array_equal(worth, again), "two calls gave different utilities; draw random numbers in `utility`")
+        moved: Floats = recall.values + 0.1 * np.sin(1 + worth)[:, None]
         return moved
