@@ -63,7 +63,11 @@ class Pattern:
                 yield line, *self._whole(hit)
 
     def _missed(self, text: str, hits: list[re.Match[str]], take: str) -> Iterator[re.Match[str]]:
-        """The places at which the pattern fails only because of the value: NaN, stars, or a number of another form."""
+        """The places at which the pattern fails only because of the value: NaN, stars, or a number of another form.
+
+        They are found by the same pattern with a wider group. A group may also be a filter on purpose, so anything but
+        NaN and stars counts only after the same label as a true match. A mere word counts only after such a match.
+        """
         assigned, padding = self._label.endswith(("=", ":")), self._before[len(self._label) :]
         value = rf"{_BROKEN}|(?<![\w.])(?:{_NO_VALUE}|[+-]?\.?[0-9][\w.+-]{{0,{_NEAR}}})"
         value += rf"|\S{{0,{_NEAR}}}" if assigned else ""
@@ -77,9 +81,9 @@ class Pattern:
                 if start < 0 or _splits_a_word(hit):
                     continue
                 if earlier and start <= (found := _span(hits[earlier - 1]))[1]:
-                    continue
+                    continue  # within a true match
                 if earlier and hit.start() < found[1] and "\n" not in text[found[1] : start]:
-                    continue
+                    continue  # the same match, run on along its line
                 cell, alone = hit[1], hit[0].strip() == hit[1]
                 if re.fullmatch(_BROKEN, cell):
                     counts = not (alone and "*" in cell) and not _is_decoration(text, hit.start(), start)
@@ -117,8 +121,8 @@ class Pattern:
             cell, end = token[0], token.end()
             rest = text[end : end + _NEAR]
             if more := _GOES_ON.match(text, end):
-                word = cell + more[0] + re.split(r"[\s,;]", rest[len(more[0]) :])[0]
-                return word, "is no finite number; if it ends in a unit, write that into the pattern"
+                whole = cell + more[0] + re.split(r"[\s,;]", rest[len(more[0]) :])[0]
+                return whole, "is no finite number; if it ends in a unit, write that into the pattern"
         return self._with_neighbours(text, start, end, cell, open_ended=not (counted or named))
 
     def _with_neighbours(self, text: str, start: int, end: int, cell: str, *, open_ended: bool) -> tuple[str, str]:
