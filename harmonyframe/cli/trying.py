@@ -23,6 +23,7 @@ from harmonyframe.problems.program.problem import ProgramProblem, evaluation_of,
 from harmonyframe.problems.program.readings import Found
 from harmonyframe.space.columns import gathered
 from harmonyframe.space.encoding import Space
+from harmonyframe.space.region import Region
 
 
 @click.command("try")
@@ -39,11 +40,21 @@ def try_design(file: Path, values: tuple[str, ...], overrides: tuple[str, ...]) 
     definition = problem.define()
     x = problem.repaired(_harmony(definition.space, values))
     _section("Design", (f"{name} = {_shown(v)}" for name, v in definition.space.designs(x, plain=True)[0].items()))
+    if not definition.space.allows(x)[0]:
+        why = (
+            f"breaks {' and '.join(map(repr, rules))}"
+            if (rules := definition.space.broken(x)[0])
+            else "is no candidate"
+        )
+        click.echo(f"Warning: this design {why}, so a run would not evaluate it", err=True)
     if (admitted := problem.admitted(x)) is not None and not admitted[0]:
         click.echo("Warning: `admit` refuses this design, so a run would not evaluate it", err=True)
     started = time.monotonic()
     if isinstance(problem, ProgramProblem):
         answers = _through_program(problem, x[0])
+        row = dict(zip(definition.names[len(definition.variables) :], [*answers.f[0], *answers.g[0]], strict=True))
+        row |= (answers.extras or [{}])[0]
+        _section("Derived", (f"{name} = {_shown(row[name])}" for name in definition.formulas.terms if name in row))
     else:
         try:
             answers = problem.evaluate_fully(x)
@@ -55,7 +66,8 @@ def try_design(file: Path, values: tuple[str, ...], overrides: tuple[str, ...]) 
         _section("Answer", (f"{k} = {_shown(v)}" for k, v in {**row, **(answers.extras or [{}])[0]}.items()))
     if not np.isfinite(np.hstack([answers.f, answers.g])).all():
         raise EvaluationFailure(f"the evaluation failed: {answers.causes.get(0, 'a value is not finite')}")
-    limits = zip(definition.constraints, answers.g[0], strict=True)
+    limits = [*zip(definition.constraints, answers.g[0], strict=True)]
+    limits += [(limit, answers.f[0, definition.outputs[limit.name]]) for limit in definition.limits]
     broken = [limit.name for limit, value in limits if not limit.interval()[0] <= value <= limit.interval()[1]]
     verdict = f"breaks {', '.join(broken)}" if broken else "is feasible"
     click.echo(f"The design {verdict}. It took {time.monotonic() - started:.2f} s.")
@@ -64,6 +76,7 @@ def try_design(file: Path, values: tuple[str, ...], overrides: tuple[str, ...]) 
 def _harmony(space: Space, values: Sequence[str]) -> Floats:
     """(1, d): the middle of the space, with the given values in it."""
     middle = space.decode(space.centre(np.full((1, len(space)), 0.5)))
+    middle = space.moved(space.encode(middle))[1] if isinstance(space, Region) else middle
     design: dict[str, Any] = space.designs(middle, plain=True)[0]
     variables = {whole.name: whole for whole, _ in gathered(space.variables)}
     # A variable that is absent in the middle may be present with the given values.

@@ -5,7 +5,7 @@ import math
 import shutil
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,9 @@ class Evaluation:
     """One design on its way through a program.
 
     Attributes:
+        definition: What the program must answer.
+        derive: Adds the derived values to its answers.
+        derived: The derived values of the variables alone, which can fill placeholders.
         folder: The working folder, once it is made.
         values: What placeholders are filled from.
         ran: Each command that was started, with its exit status, or None if it had to be ended.
@@ -41,6 +44,8 @@ class Evaluation:
     """
 
     definition: Definition
+    derive: Callable[[Answers], Answers]
+    derived: Mapping[str, Any]
     design: Mapping[str, Any]
     plan: Plan
     children: Children
@@ -62,7 +67,7 @@ class Evaluation:
             raise blame.unwritable(self.scratch, error.strerror or str(error)) from error
         try:
             shared = self.plan.handed_on()
-            answers = self._attempt()
+            answers = self.derive(self._attempt())
             rewritten = {text for text, _ in shared.items() - self.plan.handed_on().items()}
             self.plan.case.check_unchanged()
             blame.check_space(self.folder, failed=bool(answers.causes))
@@ -88,7 +93,11 @@ class Evaluation:
 
     def _write_and_run(self) -> None:
         ended = self.children.ended
-        self.values = self.design if SEED in self.plan.variables else {SEED: evaluation_seed(), **self.design}
+        seed = {} if SEED in self.plan.variables else {SEED: evaluation_seed()}
+        self.values = {**seed, **self.derived, **self.design}
+        for name in {placeholder.name for placeholder in self.plan.placeholders} & self.derived.keys():
+            if not np.isfinite(np.array(self.derived[name], dtype=np.float64)).all():
+                raise EvaluationFailure(f"the derived value {name!r} is {brief(self.derived[name])}")
         try:
             if INPUT not in self.plan.case.files:
                 (self.folder / INPUT).write_text(json.dumps(self.design) + "\n", encoding="ascii")

@@ -23,6 +23,7 @@ from harmonyframe.problems.program.plan import INPUT, OUTPUT, STDERR, Plan
 from harmonyframe.problems.program.readings import STDOUT, Reading, inner_path
 from harmonyframe.problems.user_problem import UserProblem
 from harmonyframe.space.columns import gathered
+from harmonyframe.space.expressions import items
 from harmonyframe.tables.answers import read_answer, read_answers
 
 FOLDER = "folder"
@@ -90,9 +91,10 @@ class ProgramProblem(UserProblem):
         if self.link and self.case is None:
             raise ValueError("`link` names files of the case; give a `case`, or remove it")
         super().validate()
-        for name in self.define().outputs if self._readings else ():
+        for name in self.define().asked.outputs if self._readings else ():
             if name not in self._readings:
-                raise ValueError(f"`read` does not say where {name!r} is; it has {brief(list(self._readings))}")
+                why = ", which `derived` needs," if name in self.define().formulas.inputs else ""
+                raise ValueError(f"`read` does not say where {name!r}{why} is; it has {brief(list(self._readings))}")
         if self.stdin != INPUT and self.stdin not in (files := self._plan.case.files):
             raise ValueError(f"stdin {self.stdin!r} is no file of the case; {suggestion(self.stdin, files)}")
         _ = self._named_at_first
@@ -114,7 +116,8 @@ class ProgramProblem(UserProblem):
     def fingerprint(self) -> Mapping[str, str]:
         """The commands, what is read, and the digest of each file that they use."""
         settings = {name: repr(getattr(self, name)) for name in ("command", "then", "marks", "stdin")}
-        readings = {f"read.{name}": repr(r) for name, r in self._readings.items() if name in self.define().outputs}
+        needed = self.define().asked.outputs
+        readings = {f"read.{name}": repr(r) for name, r in self._readings.items() if name in needed}
         return {**self._plan.digests(), **super().fingerprint(), **settings, **readings}
 
     def files(self) -> list[Path]:
@@ -159,7 +162,7 @@ class ProgramProblem(UserProblem):
         names, commands = [variable.name for variable in variables], (self.command, *self.then)
         if not self._fills:
             return Plan([[Template((argument,)) for argument in self.command]], Case(), self.root, (), names)
-        parser, case = Parser(variables, self.marks or MARKS), Case()
+        parser, case = Parser([*variables, *self.define().formulas.as_variables()], self.marks or MARKS), Case()
         outputs = {OUTPUT, STDOUT, STDERR, *(reading.file for reading in self._readings.values())}
         try:
             case = case if self.case is None else read_case(self.case, self.link, outputs, scratch_of(self), parser)
@@ -198,7 +201,9 @@ def evaluation_of(problem: ProgramProblem, x: Floats) -> Evaluation:
         if not path.exists():
             raise Outage(f"{path}, which the command names, is gone; put it back")
     return Evaluation(
-        definition=problem.define(),
+        definition=problem.define().asked,
+        derive=functools.partial(problem.define().derive, x[None]),
+        derived=problem.define().formulas.settings_at(x),
         design=problem.define().space.designs(x[None], plain=True)[0],
         plan=problem._plan,
         children=problem._children,
@@ -216,6 +221,8 @@ def remarks_on(problem: ProgramProblem, *, here: bool = False) -> list[str]:
         return [*remarks_on(problem), *(f"{name!r} is not found on this machine" for name in plan.missing_programs())]
     if problem._fills:
         used = {placeholder.name for placeholder in plan.placeholders}
+        for name, meaning in problem.define().formulas.settings.items():
+            used |= {n.partition("[")[0] for term in items(meaning) for n in term.names()} if name in used else set()
         unused = [name for name in plan.variables if name not in used] if used or problem.case else []
         return [f"no placeholder uses {brief(unused)}; the program can only find them in {INPUT}"] if unused else []
     parser = Parser((whole for whole, _ in gathered(problem.define().variables)), MARKS)
