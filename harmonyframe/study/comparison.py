@@ -16,7 +16,7 @@ from harmonyframe.core.errors import InputError, brief
 from harmonyframe.core.result import Result
 from harmonyframe.study.folder import RunStore, reading_index
 from harmonyframe.study.statistics import Difference, Leaderboard, leaderboard, too_few_seeds
-from harmonyframe.study.trials import Trial
+from harmonyframe.study.trials import RunKey
 from harmonyframe.study.wording import counted, listing
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class Comparison:
             raise InputError(f"seed: {brief(seed)} is not in the study; choose from {brief(self.seeds)}")
         if cause := self.failures.get((problem, algorithm, seed)):
             raise InputError(f"{algorithm!r} failed on {problem!r} with seed {seed}, and has no result: {cause}")
-        return self._store.get(Trial(self._keys[p][a], int(seed))).result
+        return self._store.get(RunKey(self._keys[p][a], int(seed))).result
 
     def differences(self, problem: str, indicator: str) -> tuple[Difference, ...]:
         """The test of each pair of algorithms; with more than 20, of each pair with the best median."""
@@ -105,7 +105,7 @@ class Comparison:
                 {"problem": problem, "algorithm": algorithm, "seed": seed}
                 | dict(zip(self.indicators, scores, strict=True))
                 | (dict.fromkeys(effort) if failure else effort)
-                | {"failure": failure, "file": None if failure else self._store.file(Trial(self._keys[p][a], seed))}
+                | {"failure": failure, "file": None if failure else self._store.file(RunKey(self._keys[p][a], seed))}
             )
         return records
 

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from harmonyframe.analysis.explore.designs import Designs, Outcome
+from harmonyframe.analysis.inputs import marks_of
 from harmonyframe.core.arrays import Floats, Ints
+from harmonyframe.core.definition import Objective
 from harmonyframe.space import object_labels
 from harmonyframe.space.variables import Integer, Real
 from harmonyframe.storage.evaluation_rows import are_plain, bookkeeping
@@ -30,23 +32,50 @@ def columns_of(designs: Designs, rows: Ints) -> Iterator[dict[str, Any]]:
         order = () if isinstance(variable, Real | Integer) else object_labels.cells_of(variable.values)
         log = isinstance(variable, Real) and variable.log
         yield _column(variable.name, "variable", values, order) | {"log": log}
-    for objective, values in zip(definition.objectives, designs.f[rows].T, strict=True):
-        yield _column(objective.name, "objective", values) | {"maximize": objective.maximize}
-    for constraint, values in zip(definition.constraints, designs.g[rows].T, strict=True):
-        yield _column(constraint.name, "constraint", values)
+    yield from _outputs(designs, rows)
     extras = [designs.extras[row] for row in rows.tolist()] if designs.extras else []
     keys = [key for key in dict.fromkeys(key for outputs in extras for key in outputs) if key not in definition.names]
     for key in keys:
         yield _column(key, "output", [outputs.get(key) for outputs in extras])
     evaluation, outcome, cause, seconds = bookkeeping(taken := [*definition.names, *keys])
     yield _column(evaluation, "evaluation", designs.numbers[rows])
-    yield _column(outcome, "outcome", designs.outcomes[rows]) | {"labels": [each.name.lower() for each in Outcome]}
+    labels = [each.name.lower() for each in Outcome]
+    if designs.estimated is not None:
+        labels[Outcome.DOMINATED] = "other"
+    if len(definition.objectives) == 1:
+        labels[Outcome.FRONT], labels[Outcome.DOMINATED] = "best", "other"
+    yield _column(outcome, "outcome", designs.outcomes[rows]) | {"labels": labels}
     yield _column(cause, "cause", [designs.causes[row] or None for row in rows.tolist()])
     yield _column(seconds, "seconds", designs.seconds[rows])
-    if definition.constraints:
+    if definition.constraints or definition.limits:
         yield _column(
             "violation" if "violation" not in taken else "total violation", "violation", designs.violation[rows]
         )
+
+
+def _outputs(designs: Designs, rows: Ints) -> Iterator[dict[str, Any]]:
+    """Objectives and constraints. Where there are estimates, two more columns follow each: error and reading."""
+    definition, result = designs.definition, designs.result
+    at = None if designs.estimated is None else designs.estimated[rows]
+
+    def placed(values: Any, otherwise: Any = math.nan) -> Floats:
+        return np.where(np.less(at, 0), otherwise, np.append(values, math.nan)[at])
+
+    readings = np.hstack([designs.f[rows], designs.g[rows]])
+    for i, output in enumerate([*definition.objectives, *definition.constraints]):
+        name, about, role = output.name, dict[str, Any](marks=list(marks_of(definition, output).items())), "constraint"
+        if isinstance(output, Objective):
+            role, about = "objective", about | {"maximize": output.maximize, "target": output.target}
+        if result is None or result.errors is None:
+            yield _column(name, role, readings[:, i]) | about
+            continue
+        yield _column(name, role, placed(np.hstack([result.f, result.g])[:, i], readings[:, i])) | about
+        yield _column(f"{name} (standard error)", "error", placed(result.errors[:, i]))
+        yield _column(f"{name} (reading)", "reading", readings[:, i])
+    if result is not None and result.errors is not None:
+        yield _column("count of readings", "estimate", placed(result.counts))
+        if definition.constraints or definition.limits:
+            yield _column("chance of being feasible", "estimate", placed(result.feasibility))
 
 
 def _column(

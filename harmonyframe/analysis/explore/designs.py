@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from harmonyframe.core.arrays import Bools, Floats, Ints
-from harmonyframe.core.result import Snapshot, Solutions
+from harmonyframe.core.result import Result, Snapshot, Solutions
 from harmonyframe.numerics.pareto import nondominated
 
 
@@ -19,7 +19,8 @@ class Outcome(enum.IntEnum):
     LOCAL = 1
     DOMINATED = 2
     INFEASIBLE = 3
-    FAILED = 4
+    INCOMPLETE = 4
+    FAILED = 5
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -32,6 +33,7 @@ class Designs(Solutions):
         seconds: (n,) how long each took.
         local: (n,) which of them the result reports as members of a local Pareto set.
         history: The result's snapshots, for a run that did not keep every evaluation.
+        result: The run's result, if it has one. Under noise, it decides what the front is.
         notes: What a reader should know about where the designs come from.
     """
 
@@ -41,19 +43,34 @@ class Designs(Solutions):
     local: Bools
     history: Sequence[Snapshot] = ()
     notes: Sequence[str] = ()
+    result: Result | None = None
+
+    @functools.cached_property
+    def estimated(self) -> Ints | None:
+        """(n,) the row of `result` that has each one's estimates, or -1; None if it holds no estimates."""
+        if self.result is None or self.result.errors is None:
+            return None
+        rows = {design.tobytes(): row for row, design in enumerate(self.result.x)}
+        found = np.array([rows.get(design.tobytes(), -1) for design in self.x], dtype=np.intp)
+        return np.where(np.array(self.causes, dtype=object) == "", found, -1)
 
     @functools.cached_property
     def violation(self) -> Floats:
         """(n,) how far each is from feasible."""
-        return self.definition.violation(self.g)
+        return self.definition.violation(self.g, self.f)
 
     @functools.cached_property
     def outcomes(self) -> Ints:
         """(n,) each one's `Outcome`. The front is what no feasible design dominates."""
         outcomes = np.where(self.violation > 0, Outcome.INFEASIBLE, Outcome.DOMINATED)
-        outcomes[~(np.isfinite(self.f).all(axis=1) & np.isfinite(self.g).all(axis=1))] = Outcome.FAILED
-        if len(feasible := np.flatnonzero(outcomes == Outcome.DOMINATED)):
-            f = self.f[feasible] * self.definition.signs
+        given = np.isfinite(np.hstack([self.f, self.g]))
+        outcomes[~given.all(axis=1)] = Outcome.INCOMPLETE
+        outcomes[~given.any(axis=1) | (np.array(self.causes, dtype=object) != "")] = Outcome.FAILED
+        feasible = np.flatnonzero(outcomes == Outcome.DOMINATED)
+        if self.estimated is not None:
+            outcomes[self.estimated >= 0] = np.where(self.local[self.estimated >= 0], Outcome.LOCAL, Outcome.FRONT)
+        elif len(feasible):
+            f = self.definition.minimised(self.f[feasible])
             outcomes[feasible[self.local[feasible]]] = Outcome.LOCAL
             outcomes[feasible[nondominated(f) if f.shape[1] > 1 else f[:, 0] == f.min()]] = Outcome.FRONT
         return outcomes

@@ -16,7 +16,7 @@ _MOST_OBJECTIVES = 4
 
 def curves_of(designs: Designs) -> Iterator[dict[str, Any]]:
     """The hypervolume, the best value of each objective, and the least violation, where there is one."""
-    definition, feasible = designs.definition, designs.outcomes < Outcome.INFEASIBLE
+    definition, feasible = designs.definition, (designs.violation == 0) & np.isfinite(designs.f).all(axis=1)
     numbers, f = designs.numbers[feasible], designs.f[feasible]
     last = float(np.nanmax(designs.numbers, initial=0))
     if np.isnan(designs.numbers).any():  # only snapshots can tell when the early designs were found
@@ -26,24 +26,24 @@ def curves_of(designs: Designs) -> Iterator[dict[str, Any]]:
         numbers, f = np.concatenate(found), np.concatenate([snapshot.f for snapshot in designs.history])
         last = designs.history[-1].evaluations
     order = numbers.argsort(kind="stable")
-    numbers, f = numbers[order], f[order] * definition.signs
+    numbers, f = numbers[order], f[order]
     if len(f):
         if 2 <= f.shape[1] <= _MOST_OBJECTIVES:
-            yield _hypervolumes(numbers, f, last)
-        for objective, sign, values in zip(definition.objectives, definition.signs, f.T, strict=True):
-            yield _least(
-                f"{'highest' if objective.maximize else 'lowest'} {objective.name}", numbers, values, last, sign
-            )
-    rows = np.flatnonzero((designs.outcomes != Outcome.FAILED) & np.isfinite(designs.numbers))
-    if definition.constraints and len(rows):
+            yield _hypervolumes(numbers, definition.minimised(f), last)
+        for objective, values, costs in zip(definition.objectives, f.T, definition.minimised(f).T, strict=True):
+            best = "nearest" if objective.target is not None else "highest" if objective.maximize else "lowest"
+            yield _best(f"{best} {objective.name}", numbers, values, costs, last)
+    rows = np.flatnonzero(
+        np.isfinite(designs.violation) & (designs.outcomes != Outcome.FAILED) & (designs.numbers >= 0)
+    )
+    if (definition.constraints or definition.limits) and len(rows):
         rows = rows[designs.numbers[rows].argsort(kind="stable")]
-        yield _least("least violation", designs.numbers[rows], designs.violation[rows], last, 1)
+        yield _best("least violation", designs.numbers[rows], designs.violation[rows], designs.violation[rows], last)
 
 
-def _least(name: str, numbers: Floats, values: Floats, last: float, sign: float) -> dict[str, Any]:
-    least = np.minimum.accumulate(values)
-    steps = np.flatnonzero(np.concatenate([[True], least[1:] < least[:-1]]))
-    return {"name": name, "x": [*numbers[steps].tolist(), float(last)], "y": (sign * least[[*steps, -1]]).tolist()}
+def _best(name: str, numbers: Floats, values: Floats, costs: Floats, last: float) -> dict[str, Any]:
+    steps = np.flatnonzero(np.diff(np.minimum.accumulate(costs), prepend=np.inf) < 0)
+    return {"name": name, "x": [*numbers[steps].tolist(), float(last)], "y": values[[*steps, steps[-1]]].tolist()}
 
 
 def _hypervolumes(numbers: Floats, f: Floats, last: float) -> dict[str, Any]:

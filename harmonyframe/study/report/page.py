@@ -86,7 +86,7 @@ def write_report(
     record += [f"Repeated: {runs}, because {reason}." for runs, reason in by_reason(comparison.repeated.items())]
     against = study.against or comparison.algorithms[0]
     overall = [
-        tables.means_table(comparison, indicator, against, "holm") for indicator in comparison.indicators
+        tables.means_table(comparison, indicator, against, study.correction) for indicator in comparison.indicators
     ]
     overall += [tables.verdict_table(comparison), tables.friedman_table(comparison), tables.failure_table(comparison)]
     overall = [table for table in overall if table.rows]

@@ -1,6 +1,7 @@
 """The page in a real Chromium, with a real mouse. What it selects is read from the files that it saves."""
 
 import csv
+import itertools
 import shutil
 from pathlib import Path
 
@@ -191,25 +192,25 @@ def test_dragging_in_the_scatter_plot_and_the_progress_selects(page, records):
 
 def test_the_table_sorts_and_a_click_marks_a_design_everywhere(page, records):
     for _ in range(2):
-        page.locator("th").get_by_text("cost").click()
+        page.locator("#listed th").get_by_text("cost").click()
     rows, before = saved(page), picture(page)
     costs = [float(row["cost"]) for row in rows if row["cost"]]
     assert costs == sorted(costs, reverse=True)
     assert rows[-1]["cost"] == ""
     page.click("#next")
-    assert page.inner_text("tbody tr:first-child td:nth-child(3)") == rows[15]["evaluation"]
-    page.click("tbody tr:first-child")
+    assert page.inner_text("#listed tbody tr:first-child td:nth-child(3)") == rows[15]["evaluation"]
+    page.click("#listed tbody tr:first-child")
     assert picture(page) != before
     page.mouse.move(*in_plot(page, "scatter", 0.5, -70))
     page.locator("#tip").get_by_text("known").wait_for()
     page.mouse.click(*in_plot(page, "scatter", 0.5, -70))
     page.get_by_text("Save 2 marked").wait_for()
     assert numbers(saved(page, "#save-marked")) == [0, int(rows[15]["evaluation"])]
-    assert page.locator("tbody tr:has(:checked)").get_by_text("known").count() == 1
+    assert page.locator("#listed tbody tr:has(:checked)").get_by_text("known").count() == 1
 
 
 def test_a_saved_file_is_safe_in_a_spreadsheet_and_starts_another_run(page, folder, tmp_path):
-    page.locator("th").get_by_text("evaluation").click()
+    page.locator("#listed th").get_by_text("evaluation").click()
     path = shutil.copy(download(page), tmp_path / "saved.csv")
     assert path.read_bytes().startswith(b"\xef\xbb\xbf\"'=<b>")
     first = saved(page)[1]
@@ -238,7 +239,7 @@ def test_names_and_texts_stay_text(page):
     for menu, label in (("#x", WIDTH), ("#y", "material"), ("#colour", LIFE)):
         page.select_option(menu, label=label)
     assert page.text_content("#scatter .xtitle") == WIDTH
-    assert page.locator("#scatter .ytick").all_text_contents() == ["-steel", "</script><u>trä</…"]
+    assert page.locator("#scatter .ytick").all_text_contents() == ["-steel", "</scri…><u>trä</u>"]
     assert page.text_content("#scatter .cbtitle") == LIFE
     assert page.locator("main b, main u, main img, #tip b, #tip img, main tspan[style]").count() == 0
     assert not page.locator(".modebar-btn[data-title*='Share'], .modebar-btn[data-title*='Cloud']").count()
@@ -261,6 +262,36 @@ def test_without_webgl_a_third_axis_is_declined_and_the_plot_stays(page):
     assert page.locator("#scatter .point").count() > 0
 
 
+def test_a_filter_is_made_and_removed_by_keyboard_alone(page, records):
+    page.focus("#column")
+    for key in ("Home", "ArrowDown", "Tab", "Enter", *"-20", "Tab", *"7.5"):
+        page.keyboard.press(key)
+    inside = [n for n, record in records.items() if -20 <= record[LIFE] <= 7.5]
+    assert page.inner_text("#count") == f"{len(inside)} of 81 selected"
+    page.focus("#column")
+    for key in ("m", "Tab", "Enter", "Space"):
+        page.keyboard.press(key)
+    assert numbers(saved(page)) == [n for n in inside if records[n]["material"] == WOOD] != inside
+    page.get_by_label("Remove the filter material").press("Enter")
+    assert page.evaluate("document.activeElement.id") == "column"
+    assert numbers(saved(page)) == inside
+
+
+def test_marks_stay_in_view_and_come_back_with_the_filters(page):
+    page.select_option("#column", label="evaluation")
+    page.click("#add-filter")
+    page.keyboard.type("30")
+    page.click("#listed tbody tr:first-child")
+    (marked,) = numbers(saved(page, "#save-marked"))
+    page.get_by_label("Lowest evaluation").fill(str(marked + 1))
+    page.reload()
+    assert page.inner_text("#marked td:nth-child(3):visible") == str(marked)
+    assert page.get_by_label("Lowest evaluation").input_value() == str(marked + 1)
+    assert numbers(saved(page)) == list(range(marked + 1, 81))
+    page.click("#marked tbody tr")
+    assert page.is_hidden("#marked")
+
+
 def test_a_phone_needs_no_sideways_scrolling(page):
     page.set_viewport_size({"width": 360, "height": 800})
     page.wait_for_function("document.querySelector('#scatter svg').clientWidth < 360")
@@ -275,7 +306,72 @@ def test_one_objective_hundreds_of_variables_and_nothing_feasible(opened, tmp_pa
     assert page.get_by_text("No design is feasible.").is_visible()
     assert page.locator("#curve option").all_text_contents() == ["least violation"]
     assert coloured_points(page) == 20
-    page.select_option("#add-axis", label="x200")
+    page.select_option("#column", label="x200")
+    page.click("#add-axis")
     drag(page, along_axis(page, "x200", 0.5), along_axis(page, "x200", -0.05))
     x = hf.load_evaluations(tmp_path).x[:, -1]
     assert numbers(saved(page)) == (np.flatnonzero(x > (x.min() + x.max()) / 2) + 1).tolist()
+
+
+LABELS = """() => {
+    const seen = (node) => node.checkVisibility() && node.textContent.trim();
+    const boxOf = (node) => {
+        const range = document.createRange();
+        range.selectNodeContents(node);
+        return (node instanceof SVGElement ? node : range).getBoundingClientRect();
+    };
+    const found = (frame, selector) => ({
+        frame: document.querySelector(frame).getBoundingClientRect().toJSON(),
+        labels: [...document.querySelectorAll(selector)].filter(seen).map((n) => [n.textContent, boxOf(n).toJSON()]),
+    });
+    return [found("#scatter", "#scatter text"), found("#parallel", ".name span, .axis small, .tick")];
+}"""
+
+
+def readable_labels(page):
+    """The texts of the scatter plot and of the parallel axes. None leaves its plot, or covers another."""
+    texts = []
+    for plot in page.evaluate(LABELS):
+        frame = plot["frame"]
+        for text, box in plot["labels"]:
+            assert frame["left"] - 1 <= box["left"] and box["right"] <= frame["right"] + 1, text
+            assert frame["top"] - 1 <= box["top"] and box["bottom"] <= frame["bottom"] + 1, text
+        for (one, a), (other, b) in itertools.combinations(plot["labels"], 2):
+            gaps = (max(a[low], b[low]) - min(a[high], b[high]) for low, high in (("left", "right"), ("top", "bottom")))
+            assert max(gaps) > -2, (one, other)
+        texts.append([text for text, _ in plot["labels"]])
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert page.evaluate("[...document.querySelectorAll('select')].every(m => m.scrollWidth <= m.clientWidth)")
+    return texts
+
+
+def test_long_names_are_whole_and_apart_on_a_phone_and_a_desk(opened, tmp_path):
+    walls = [f"temperature_wall_{side}" for side in ("inner", "outer")]
+    steels = [f"stainless_steel_{grade}_cold_rolled_and_annealed" for grade in (304, 316, 321)]
+    aims = ["pressure_drop_Pa", "temperature_outlet_K", "total_annualised_cost_of_the_heat_exchanger_network_EUR"]
+    problem = hf.FunctionProblem(
+        lambda d: ([d[walls[0]], -d[walls[0]], d[walls[1]]], [d[walls[0]] - d[walls[1]]]),
+        variables=[*(hf.Real(name, 300, 600) for name in walls), hf.Choice("steel", steels)],
+        objectives=aims,
+        constraints=[hf.Constraint("von_mises_stress_at_the_nozzle_MPa", upper=50)],
+    )
+    hf.optimize(problem, ALGORITHM, evaluations=20, seed=1, folder=tmp_path)
+    page = opened(tmp_path)
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.select_option("#z", label=aims[2])
+    for width in (1280, 390):
+        page.set_viewport_size({"width": width, "height": 900})
+        page.wait_for_function("scatter._fullLayout.width == scatter.clientWidth")
+        key, axes = readable_labels(page)
+        assert page.is_disabled("#z") or key == [f"{c}: {aim} (minimise)" for c, aim in zip("xyz", aims, strict=True)]
+        assert {*walls, *aims, "\u2264 50"} <= set(axes)
+        assert [sum(str(grade) in text for text in axes if "stain" in text) for grade in (304, 316, 321)] == [1, 1, 1]
+    if page.is_enabled("#z"):
+        page.select_option("#z", label="none")
+    for x, y in ((aims[2], "steel"), (aims[2], problem.define().constraints[0].name)):
+        page.select_option("#x", label=x)
+        page.select_option("#y", label=y)
+        titles = [text.removesuffix(" (minimise)").removesuffix(" (\u2264 50)") for text in readable_labels(page)[0]]
+        assert {x, y} <= set(titles)
+    assert page.evaluate("scatter.layout.shapes.map(line => [line.y0, line.y1])") == [[50, 50]]
+    page.set_viewport_size({"width": 1200, "height": 1500})

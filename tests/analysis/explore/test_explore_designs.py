@@ -28,7 +28,7 @@ def designs_of(f, g=None, maximize=False):
 def test_outcomes_follow_directions_and_constraints():
     designs = designs_of([[1, 1], [2, 3], [2, 2], [0, 9], [np.nan, 9], [0, 9]], [0, -1, 0, 1, 0, np.nan], maximize=True)
     names = [Outcome(code).name for code in designs.outcomes]
-    assert names == ["FRONT", "FRONT", "DOMINATED", "INFEASIBLE", "FAILED", "FAILED"]
+    assert names == ["FRONT", "FRONT", "DOMINATED", "INFEASIBLE", "INCOMPLETE", "INCOMPLETE"]
 
 
 def test_with_one_objective_the_best_designs_are_the_front():

@@ -138,7 +138,7 @@ def test_a_mark_that_the_means_contradict_is_explained():
 
 def test_the_marks_agree_with_the_verdict_unless_the_correction_is_switched_off(tmp_path):
     scripts = {label: [start + i / 100 for i in range(4)] for label, start in (("a", 0.1), ("b", 0.2), ("c", 0.3))}
-    for settings, totals in (({}, "0/0/1"),):
+    for settings, totals in (({}, "0/0/1"), ({"correction": "none"}, "0/1/0")):
         comparison = compare(scripts, tmp_path, indicators=["igd"], **settings)
         assert not any(difference.significant for difference in comparison.differences("p", "igd"))
         assert f"| {totals} | {totals} |" in (tmp_path / "tables.md").read_text(encoding="utf-8")

@@ -1,6 +1,6 @@
 // Parallel coordinates on a canvas. plotly's own need WebGL, and follow no selection that is made in another view.
 
-const [FIRST_AXES, AXIS_WIDTH, MOST_LINES] = [12, 96, 500];
+const [FIRST_AXES, MOST_LINES] = [12, 500];
 const NONE = 1.09; // where a missing value is drawn, in heights of an axis from its top
 const canvas = document.querySelector("#parallel canvas");
 const axisColumns = new Set(
@@ -27,11 +27,14 @@ function scaleOf(column, rows) {
 
 const clamped = (place) => Math.min(1, Math.max(0, place));
 
+// A list of labels is shown from its first to its last.
+const endsOf = ([low, high, only]) => (only ? [only[0] - 0.3, only.at(-1) + 0.3] : [low, high]);
+
 function followDrags({ column, track, brush, place, value, digits }) {
   const at = (event) => (event.clientY - track.getBoundingClientRect().top) / track.offsetHeight;
   track.onpointerdown = (down) => {
     const start = at(down);
-    const held = down.target === brush && ranges.get(column).map((end) => clamped(place(end)));
+    const held = down.target === brush && endsOf(ranges.get(column)).map((end) => clamped(place(end)));
     let [moved, frame] = [false, 0];
     track.setPointerCapture(down.pointerId);
     track.onpointermove = (move) => {
@@ -58,9 +61,12 @@ function followDrags({ column, track, brush, place, value, digits }) {
 function buildAxis(column, rows) {
   const scale = scaleOf(column, rows);
   const tick = (place, text) => element("span", { className: "tick", style: `top: ${100 * place}%` }, text);
-  const ticks = column.labels
-    ? labelTicks(column, 10).map((position) => tick(scale.place(position), column.labels[position]))
-    : [...new Set(extent(column, rows))].filter(Number.isFinite).map((v) => tick(scale.place(v), rounded(v, scale.digits)));
+  const [places, texts] = column.labels ? labelTicks(column, 10, 32) : [[...new Set(extent(column, rows))].filter(Number.isFinite)];
+  const ticks = places.map((v, i) => tick(scale.place(v), texts?.[i] ?? rounded(v, scale.digits)));
+  for (const [title, v] of column.marks ?? []) {
+    const style = `top: ${100 * scale.place(v)}%`;
+    if (clamped(scale.place(v)) === scale.place(v)) ticks.push(element("span", { className: "limit", title, style }));
+  }
   if (rows.some((row) => !Number.isFinite(column.values[row]))) ticks.push(tick(NONE, element("i", {}, "none")));
   const brush = element("div", { className: "brush" });
   const track = element("div", { className: "track" }, brush, ...ticks);
@@ -70,9 +76,9 @@ function buildAxis(column, rows) {
     update();
   };
   const remove = element("button", { className: "bare", ariaLabel: `Remove the axis ${column.name}`, onclick }, "×");
-  const name = element("div", { className: "name", title: column.name }, element("span", {}, column.name), remove);
+  const name = element("div", { className: "name" }, element("span", {}, ...breakable(column.name)), remove);
   const role = element("small", {}, roleOf(column) + (isLog(column) ? ", log" : ""));
-  const axis = { column, track, brush, ...scale, box: element("div", { className: "axis" }, name, role, track) };
+  const axis = { column, track, brush, ...scale, box: element("div", { className: "axis", style: `--name: max(112px, ${widthFor(column.name)} + 20px)` }, name, role, track) };
   followDrags(axis);
   return axis;
 }
@@ -84,13 +90,14 @@ function drawLines() {
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
   const { offsetTop, offsetHeight } = axes[0].track;
+  const lefts = axes.map(({ box, track }) => box.offsetLeft + track.offsetLeft + track.offsetWidth / 2);
   const stroke = (rows, strokeStyle, globalAlpha, lineWidth = 1) => {
     Object.assign(pen, { strokeStyle, globalAlpha, lineWidth });
     for (const row of rows) {
       pen.beginPath();
       axes.forEach(({ column, place }, i) => {
         const down = Number.isFinite(column.values[row]) ? clamped(place(column.values[row])) : NONE;
-        pen.lineTo(((i + 0.5) * width) / axes.length, offsetTop + down * offsetHeight);
+        pen.lineTo(lefts[i], offsetTop + down * offsetHeight);
       });
       pen.stroke();
     }
@@ -106,7 +113,7 @@ function drawLines() {
     const range = ranges.get(column);
     brush.hidden = !range;
     if (!range) continue;
-    const [bottom, top] = range.map((end) => (Number.isNaN(place(end)) ? 1 : clamped(place(end))));
+    const [bottom, top] = endsOf(range).map((end) => (Number.isNaN(place(end)) ? 1 : clamped(place(end))));
     Object.assign(brush.style, { top: `${100 * top}%`, height: `${100 * Math.max(0, bottom - top)}%` });
   }
   const some = layers.some(({ passing }) => passing.length > MOST_LINES);
@@ -120,17 +127,20 @@ views.push(() => {
     const rows = [].concat(...layers.map(({ style }) => style.rows));
     axes = [...axisColumns].map((column) => buildAxis(column, rows));
     byId("axes").replaceChildren(...axes.map((axis) => axis.box));
-    byId("parallel").style.minWidth = `${axes.length * AXIS_WIDTH}px`;
+    // Each axis is as wide as its ticks need.
+    for (const { box, track } of axes) {
+      const widest = Math.max(0, ...[...track.querySelectorAll(".tick")].map((tick) => tick.offsetWidth));
+      box.style.setProperty("--ticks", `${widest}px`);
+    }
     builtFor = wanted;
   }
   drawLines();
 });
 addEventListener("resize", drawLines);
 
-offerColumns(byId("add-axis"), null, "Add an axis");
-byId("add-axis").onchange = ({ target }) => {
-  axisColumns.add(columns[target.value]);
-  target.value = "";
+byId("add-axis").onclick = () => {
+  const column = columns[byId("column").value];
+  axisColumns.add(column);
   update();
-  byId("parallel").parentElement.scrollLeft = byId("parallel").offsetWidth;
+  axes.find((axis) => axis.column === column).box.scrollIntoView({ block: "nearest", inline: "nearest" });
 };

@@ -10,16 +10,20 @@ const AXIS = { gridcolor: "#e9ecf0", zeroline: false, automargin: true, exponent
 // Buttons are listed by name, because plotly's own list has one that uploads the data.
 const configWith = (...buttons) => ({ responsive: true, displaylogo: false, modeBarButtons: [[...buttons, "toImage"]] });
 
+const [LETTER_PX, LINE_PX] = [8.4, 18]; // of plotly's titles, with a wide font
+
 // plotly reads tags, entities and %{...} in a text. Its 3-D axes read only tags, which an unseen space breaks.
-function literal(text, most, solid) {
-  if (solid) return shortened(text, most).replaceAll("<", "<\u200b");
-  return shortened(text, most).replace(/[&<>%$]/g, (letter) => `&#${letter.charCodeAt(0)};`);
+function literal(text, solid) {
+  if (solid) return text.replaceAll("<", "<\u200b");
+  return text.replace(/[&<>%$]/g, (letter) => `&#${letter.charCodeAt(0)};`);
 }
+
+const wrapped = (text, pixels) => linesOf(text, Math.max(8, Math.floor(pixels / LETTER_PX))).map((line) => literal(line)).join("<br>");
 
 function ticksOf(column, solid) {
   if (!column.labels) return {};
-  const tickvals = labelTicks(column, 12);
-  return { tickvals, ticktext: tickvals.map((position) => literal(column.labels[position], 18, solid)) };
+  const [tickvals, texts] = labelTicks(column, solid ? 5 : 12, solid ? 12 : 18);
+  return { tickvals, ticktext: texts.map((text) => literal(text, solid)) };
 }
 
 function aroundFront(column, log) {
@@ -32,14 +36,57 @@ function axisOf(column, solid) {
   const zoomed = byId("zoom").checked && !column.labels && aroundFront(column, false);
   const log = isLog(column) && (!zoomed || column.role === "variable");
   const scale = zoomed ? { range: aroundFront(column, log) } : { autorange: true };
-  const remarks = [...(column.role === "objective" ? [roleOf(column)] : []), ...(log ? ["log"] : [])].join(", ");
-  const title = { text: literal(column.name, 40, solid) + (remarks && ` (${remarks})`), standoff: 8 };
+  const remarks = [aimOf(column), log && "log"].filter(Boolean).join(", ");
+  const title = column.name + (remarks && ` (${remarks})`);
   return { ...AXIS, ...scale, ...ticksOf(column, solid), type: log ? "log" : "linear", title };
+}
+
+// Limits and targets are dashed lines. One that is far from every design would squash them, and is left out.
+function linesAt(column, letter, across) {
+  const [low, high] = extent(column, everyRow);
+  const near = (column.marks ?? []).filter(([, v]) => v >= 2 * low - high && v <= 2 * high - low && (v > 0 || !isLog(column)));
+  const line = { color: INK, width: 1, dash: "dash" };
+  const span = { [`${across}ref`]: "paper", [`${across}0`]: 0, [`${across}1`]: 1 };
+  return near.map(([, v]) => ({ type: "line", line, ...span, [`${letter}0`]: v, [`${letter}1`]: v }));
+}
+
+// Titles in a scene turn with it, and would leave the picture or cover each other. So it has letters, and a key.
+function solidFrame(shown) {
+  const [scene, key] = [{ aspectmode: "cube", dragmode: "turntable" }, []];
+  shown.forEach((column, i) => {
+    const [letter, color, axis] = ["xyz"[i], ["#a84300", "#00694d", "#8a3a86"][i], axisOf(column, true)];
+    const title = { text: letter, font: { color, size: 16 } };
+    scene[`${letter}axis`] = { ...axis, title, tickfont: { color, size: 11 }, nticks: 4, gridcolor: "#c3cbd4", tickangle: 0 };
+    key.push({ text: wrapped(`${letter}: ${axis.title}`, scatter.clientWidth), font: { color, size: 13 } });
+  });
+  let used = 0;
+  const place = { xref: "paper", yref: "paper", x: 0, y: 0, xanchor: "left", yanchor: "top", align: "left", showarrow: false };
+  const annotations = key.map((entry) => {
+    const yshift = -used;
+    used += LINE_PX * entry.text.split("<br>").length + 2;
+    return { ...place, ...entry, yshift };
+  });
+  // The camera fits the height, so a narrow scene is seen from farther away.
+  const width = scatter.clientWidth - (byId("colour").value ? 120 : 0);
+  const far = 1.62 * Math.max(1, (1.12 * (scatter.clientHeight - used)) / width);
+  scene.camera = { eye: { x: far, y: far, z: 0.5 * far }, center: { x: 0, y: 0, z: -0.2 } };
+  return { scene, annotations, margin: { l: 0, r: 0, t: 24, b: used + 2 } };
+}
+
+function flatFrame(x, y) {
+  const titled = (axis, pixels) => ({ ...axis, title: { text: wrapped(axis.title, pixels), standoff: 8 } });
+  const beside = (y.labels ? 190 : 110) + (byId("colour").value ? 110 : 0);
+  return {
+    xaxis: titled(axisOf(x), scatter.clientWidth - beside),
+    yaxis: titled(axisOf(y), scatter.clientHeight - (x.labels ? 230 : 130)),
+    shapes: [...linesAt(x, "x", "y"), ...linesAt(y, "y", "x")],
+    dragmode, margin: { l: 50, r: 10, t: 30, b: 40 }, selections: [], selectionrevision: Math.random(),
+  };
 }
 
 function colourAxisOf(column) {
   const [cmin, cmax] = extent(column, selected);
-  const title = { text: literal(column.name, 30), side: "right" };
+  const title = { text: wrapped(column.name, 0.6 * scatter.clientHeight), side: "right" };
   const colorbar = { thickness: 12, len: 0.8, outlinewidth: 0, exponentformat: AXIS.exponentformat, title };
   return { colorscale: "Viridis", colorbar: { ...colorbar, ...ticksOf(column) }, ...(cmin < cmax && { cmin, cmax }) };
 }
@@ -59,6 +106,10 @@ function drawScatter() {
     if (z) marker.size *= marker.symbol === "x" ? 0.22 : 0.42;
     if (z && marker.symbol === "triangle-up") marker.symbol = "cross"; // 3-D has no triangles
     const place = { x: along(x, rows), y: along(y, rows), ...(z && { z: along(z, rows) }) };
+    for (const [letter, column] of Object.entries({ x, y, z })) {
+      const array = !more?.hoverinfo && column?.error && along(column.error, rows);
+      if (array && array.some(Number.isFinite)) place[`error_${letter}`] = { array, color: `${FRONT.colour}88`, thickness: 1, width: 0 };
+    }
     const type = z ? "scatter3d" : flatType;
     traces.push({ type, mode: "markers", hoverinfo: "none", ...place, marker, meta: { rows: () => rows }, ...more });
   };
@@ -77,17 +128,13 @@ function drawScatter() {
   const ring = { symbol: "circle-open", size: 16, color: INK, line: { width: 2, color: INK } };
   add(placed([...marked]), ring, { hoverinfo: "skip" });
 
-  const axes = { xaxis: axisOf(x, z), yaxis: axisOf(y, z) };
-  const camera = { eye: { x: 1.5, y: 1.5, z: 0.9 }, center: { x: 0, y: 0, z: -0.2 } };
-  const scene = z && { ...axes, zaxis: axisOf(z, z), aspectmode: "cube", dragmode: "turntable", camera };
-  const frame = z
-    ? { scene, margin: { l: 0, r: 0, t: 0, b: 0 } }
-    : { ...axes, dragmode, margin: { l: 50, r: 10, t: 30, b: 40 }, selections: [], selectionrevision: Math.random() };
+  const frame = z ? solidFrame([x, y, z]) : flatFrame(x, y);
   // The user's own zoom lasts as long as this stays the same.
   const uirevision = [...menus.slice(0, 3).map((menu) => menu.value), byId("zoom").checked, hidden.size].join();
   const buttons = z ? ["resetCameraDefault3d"] : ["select2d", "lasso2d", "zoom2d", "pan2d", "autoScale2d"];
-  const layout = { ...LAYOUT, ...frame, uirevision, ...(colour && { coloraxis: colourAxisOf(colour) }) };
-  Plotly.react(scatter, traces, layout, { ...configWith(...buttons), displayModeBar: true });
+  const size = { width: scatter.clientWidth, height: scatter.clientHeight }; // for which the titles were wrapped
+  const layout = { ...LAYOUT, ...frame, ...size, uirevision, ...(colour && { coloraxis: colourAxisOf(colour) }) };
+  Plotly.react(scatter, traces, layout, { ...configWith(...buttons), displayModeBar: true, responsive: false });
   byId("tip").hidden = true;
   byId("scatter-hint").textContent =
     (z ? "Drag to turn." : `${dragmode ? "Drag" : "Choose the box or the lasso"} to select.`) +
@@ -101,9 +148,9 @@ let [pointer, pressed, hovered] = [{ clientX: 0, clientY: 0 }, {}, 0];
 
 function showTip(row) {
   const about = [evaluation, outcome, ...withRole("cause"), ...menus.map((menu) => columns[menu.value])];
-  const told = [...new Set([...about, ...withRole("objective", "output", "variable")])].filter((c) => c && shown(c, row));
+  const told = [...new Set([...about, ...withRole("objective", "estimate", "output", "variable")])].filter((c) => c && shown(c, row));
   const lines = told.slice(0, 14).flatMap((column) => [
-    element("dt", {}, shortened(column.name, 40)),
+    element("dt", {}, ...breakable(column.name)),
     element("dd", {}, shortened(shown(column, row), 160)),
   ]);
   const tip = byId("tip");
@@ -129,10 +176,20 @@ function setUpScatter() {
     return range && range[1] - range[0] < 0.2 * (high - low);
   };
   byId("zoom").checked = objectives.some(isSpeck);
-  byId("zoom").parentElement.hidden = FRONT.rows.length < 2;
+  byId("zoom").parentElement.hidden = FRONT.rows.length < 2 || objectives.length < 2;
   for (const control of [...menus, byId("zoom")]) control.onchange = drawScatter;
+  for (const menu of menus) {
+    const option = [...menu.options].find(({ label }) => label === remembered[menu.id]);
+    if (option) menu.value = option.value;
+    menu.addEventListener("change", () => {
+      remembered[menu.id] = menu.selectedOptions[0].label;
+      remember();
+    });
+  }
+  let width = scatter.clientWidth;
+  new ResizeObserver(() => width !== (width = scatter.clientWidth) && setTimeout(drawScatter)).observe(scatter);
 
-  Plotly.newPlot(scatter, [], {}, configWith());
+  Plotly.newPlot(scatter, [], {}, { responsive: false });
   for (const type of ["pointermove", "pointerdown"]) scatter.addEventListener(type, (event) => (pointer = event), true);
   addEventListener("scroll", () => (byId("tip").hidden = true));
   scatter.on("plotly_hover", ({ points }) => showTip((hovered = rowOf(points[0]))));

@@ -2,7 +2,7 @@
 
 const [PAGE_ROWS, MOST_COLUMNS] = [15, 500];
 const tableColumns = filled(
-  "outcome", "evaluation", "objective", "violation", "output", "cause", "variable", "constraint", "seconds",
+  "outcome", "evaluation", "objective", "estimate", "reading", "violation", "output", "cause", "variable", "constraint", "seconds",
 ).slice(0, MOST_COLUMNS);
 let [sortedBy, descending, firstRow, listed] = [outcome, false, 0, []];
 let everySorted = null;
@@ -10,7 +10,8 @@ let everySorted = null;
 // Missing values come last in both directions. Ties go by violation, and then by the first objective.
 function sortRows() {
   const [objective] = withRole("objective");
-  const keys = [[sortedBy, descending], ...withRole("violation").map((c) => [c, false]), [objective, objective.maximize]]
+  const distances = objective.target === null ? objective : { values: objective.values.map((v) => Math.abs(v - objective.target)) };
+  const keys = [[sortedBy, descending], ...withRole("violation").map((c) => [c, false]), [distances, objective.maximize]]
     .map(([{ values }, down]) => values.map((value) => (Number.isNaN(value) ? Infinity : down ? -value : value)));
   everySorted = [...everyRow].sort((a, b) => {
     for (const key of keys) if (key[a] !== key[b]) return key[a] < key[b] ? -1 : 1;
@@ -18,30 +19,32 @@ function sortRows() {
   });
 }
 
-function heading(column) {
+function heading(column, sorts) {
   const onclick = () => {
     [descending, sortedBy] = [sortedBy === column && !descending, column];
     sortRows();
     listRows();
     turnTo(0);
   };
-  const button = element("button", { className: "bare", onclick }, column.name);
-  const properties = { scope: "col", className: column.labels ? "text" : "", title: column.name };
+  const button = element(sorts ? "button" : "strong", sorts ? { className: "bare", onclick } : {}, ...breakable(column.name));
+  const properties = { scope: "col", className: column.labels ? "text" : "", style: `min-width: calc(${widthFor(column.name)} + 20px)` };
   return element("th", properties, button, element("small", {}, roleOf(column)));
 }
 
 function tableRow(row) {
   const cells = tableColumns.map((column) => {
     const text = shown(column, row);
-    const cell = element("td", column.labels ? { className: "text", title: text } : {}, text);
+    const cell = element("td", column.labels ? { className: "text" } : {}, column.labels ? element("span", {}, text) : text);
     const { colour, sign } = OUTCOMES[outcome.values[row]];
-    if (column === outcome) cell.prepend(element("span", { style: `color: ${colour}` }, `${sign} `));
+    if (column === outcome) cell.prepend(element("span", { style: `color: ${colour}` }, `${sign}\u00a0`));
     return cell;
   });
   const box = element("input", { type: "checkbox", checked: marked.has(row), ariaLabel: "Mark this design" });
-  const onclick = () => {
+  const onclick = ({ currentTarget: { parentElement: body, sectionRowIndex } }) => {
+    markedBefore = Infinity; // so that the table is not turned
     toggleMark(row); // which replaces the rows
-    document.querySelectorAll("tbody input")[listed.indexOf(row) - firstRow].focus({ preventScroll: true });
+    const boxes = body.querySelectorAll("input");
+    (boxes[sectionRowIndex] ?? boxes[sectionRowIndex - 1])?.focus({ preventScroll: true });
   };
   return element("tr", { onclick }, element("td", { className: "text" }, box), ...cells);
 }
@@ -55,18 +58,19 @@ function listRows() {
 function turnTo(first) {
   firstRow = first;
   const rows = listed.slice(first, first + PAGE_ROWS);
-  document.querySelector("tbody").replaceChildren(...rows.map(tableRow));
+  document.querySelector("#listed tbody").replaceChildren(...rows.map(tableRow));
   headings.forEach((cell, i) => (cell.ariaSort = tableColumns[i] !== sortedBy ? null : descending ? "descending" : "ascending"));
   byId("rows-shown").textContent = rows.length ? `${counted(first + 1)} to ${counted(first + rows.length)}` : "none";
   byId("previous").disabled = first === 0;
   byId("next").disabled = first + PAGE_ROWS >= listed.length;
 }
 
-const headings = tableColumns.map(heading);
-document.querySelector("thead").append(element("tr", {}, element("td"), ...headings));
+const headings = tableColumns.map((column) => heading(column, true));
+document.querySelector("#listed thead").append(element("tr", {}, element("td"), ...headings));
+document.querySelector("#marked thead").append(element("tr", {}, element("td"), ...tableColumns.map((c) => heading(c, false))));
 sortRows();
 
-let markedBefore = 0;
+let markedBefore = marked.size;
 views.push(() => {
   const before = listed.length;
   listRows();
@@ -74,6 +78,8 @@ views.push(() => {
   const place = marked.size > markedBefore ? listed.indexOf([...marked].at(-1)) : -1;
   markedBefore = marked.size;
   turnTo(place >= 0 ? place - (place % PAGE_ROWS) : listed.length === before ? firstRow : 0);
+  byId("marked").hidden = !marked.size;
+  document.querySelector("#marked tbody").replaceChildren(...[...marked].map(tableRow));
 });
 
 byId("previous").onclick = () => turnTo(firstRow - PAGE_ROWS);
