@@ -111,8 +111,10 @@ class Solutions:
         """For each harmony, what is known of it beside the problem's own columns."""
         definition = self.definition
         taken = {*definition.names, *definition.outputs, *(whole.name for whole, _ in gathered(definition.variables))}
-        extras = [{key: row[key] for key in row if key not in taken} for row in self.extras or [{}] * len(self)]
-        if not (marks := self._marks()):
+        marks = self._marks()
+        hidden = taken | {name for name in marks if name.endswith("_se")}  # a reading's error, beside the estimate's
+        extras = [{key: row[key] for key in row if key not in hidden} for row in self.extras or [{}] * len(self)]
+        if not marks:
             return extras
         blank, named = dict.fromkeys(_keys(extras)), {}
         for name, values in marks.items():
@@ -127,7 +129,8 @@ class Solutions:
             return {}
         names = self.definition.names[len(self.definition.variables) :]
         errors = {f"{name}_se": column for name, column in zip(names, self.errors.T, strict=True)}
-        return errors | {"readings": self.counts} | ({"feasibility": self.feasibility} if self.g.shape[1] else {})
+        limited = self.definition.constraints or self.definition.limits
+        return errors | {"readings": self.counts} | ({"feasibility": self.feasibility} if limited else {})
 
     def _repr_html_(self) -> str:
         from harmonyframe.core.notebook import html_table

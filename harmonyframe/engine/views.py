@@ -1,12 +1,19 @@
 """A search as its user sees it: the status after a batch, and the result."""
 
 import math
+from collections.abc import Callable
 
+import attrs
 import numpy as np
 
+from harmonyframe.core.answers import Answers
+from harmonyframe.core.arrays import Floats
+from harmonyframe.core.context import Context
 from harmonyframe.core.errors import InputError
-from harmonyframe.core.result import Result
+from harmonyframe.core.harmonies import Harmonies
+from harmonyframe.core.result import Result, Solutions
 from harmonyframe.engine import steps
+from harmonyframe.engine.batch import Designs
 from harmonyframe.engine.search_state import SearchState
 from harmonyframe.engine.setup import Setup
 from harmonyframe.interfaces.stop import Status
@@ -34,8 +41,10 @@ def status(setup: Setup, at: SearchState, seconds: float) -> Status:
     )
 
 
-def result(setup: Setup, at: SearchState, stop_reason: str) -> Result:
-    """The best that `at` holds. The memory's report may change `at`."""
+def result(
+    setup: Setup, at: SearchState, stop_reason: str, evaluated: Callable[[], tuple[Floats, Answers]] | None = None
+) -> Result:
+    """The best that `at` holds; under noise, the best of all that is `evaluated`. The report may change `at`."""
     if at.kept is None:
         if at.failures:
             raise InputError(
@@ -43,16 +52,17 @@ def result(setup: Setup, at: SearchState, stop_reason: str) -> Result:
                 f"The first: {at.failures[0].cause}"
             )
         raise InputError("there is no result yet; tell the values of the first batch first")
-    definition = setup.definition
-    best, local = steps.report(setup.algorithm, at.kept, setup.context(at, None))
-    closest = None if len(best) else at.kept.take(at.kept.harmonies.violation.argmin(0, keepdims=True))
-    found = best.solutions(definition)
+    definition, context = setup.definition, setup.context(at, None)
+    if at.noisy and (evaluated or len(at.recent)):
+        found, closest, archive = _estimated(setup, *(evaluated() if evaluated else _recent(setup, at)), context)
+        local = np.zeros(len(found), dtype=np.bool_)
+    else:
+        best, local = steps.report(setup.algorithm, at.kept, context)
+        nearest = at.kept.take(at.kept.harmonies.violation.argmin(0, keepdims=True))
+        found, closest = best.solutions(definition), None if len(best) else nearest.solutions(definition)
+        archive = None if at.archive is None else at.archive.solutions(definition)
     return Result(
-        definition=definition,
-        x=found.x,
-        f=found.f,
-        g=found.g,
-        extras=found.extras,
+        **attrs.asdict(found, recurse=False),
         local=local,
         evaluations=at.evaluations,
         seed=setup.options.seed or 0,
@@ -60,7 +70,37 @@ def result(setup: Setup, at: SearchState, stop_reason: str) -> Result:
         stop_reason=stop_reason or "unfinished",
         failed=at.failed,
         failures=tuple(at.failures),
-        least_violating=None if closest is None else closest.solutions(definition),
-        archive=None if at.archive is None else at.archive.solutions(definition),
+        least_violating=closest,
+        archive=archive,
         history=tuple(at.history),
     )
+
+
+def _estimated(
+    setup: Setup, x: Floats, answers: Answers, context: Context
+) -> tuple[Solutions, Solutions | None, Solutions | None]:
+    """The estimated front, cut to the algorithm's size; the least violating design; and the archive."""
+    from harmonyframe.engine.estimates import best_rows, estimates
+
+    definition, algorithm = setup.definition, setup.algorithm
+    found = estimates(definition, algorithm, x, answers)
+    unit, allowed = definition.space.locate(found.x), definition.space.allows(found.x)
+    allowed[allowed] = setup.gate.admitted(Designs(unit[allowed], found.x[allowed]))
+    rows, closest = best_rows(found, allowed), None
+    archive = found.take(rows) if setup.options.archive else None
+    if len(rows) > algorithm.size:
+        front = Harmonies(x=unit[rows], f=definition.minimised(found.f[rows]))
+        rows = rows[np.sort(algorithm.crowding.keep(front, algorithm.size, context.child("crowding")))]
+    if not len(rows) and allowed.any():
+        closest = found.take([int(np.where(allowed, definition.violation(found.g, found.f), np.inf).argmin())])
+    return found.take(rows), closest, archive
+
+
+def _recent(setup: Setup, at: SearchState) -> tuple[Floats, Answers]:
+    """The evaluations that the strategies remember, in the user's units."""
+    definition, recent = setup.definition, at.recent
+    columns, values, scales = definition._limits
+    first = np.unique(columns, return_index=True)[1][: len(definition.constraints)]
+    m, g = len(definition.objectives), recent.g[:, first] * scales[first] + values[first]
+    errors = np.hstack([recent.errors[:, :m], recent.errors[:, m + first] * np.abs(scales[first])])
+    return definition.space.decode(recent.x), Answers(recent.measured, g, errors=errors)
