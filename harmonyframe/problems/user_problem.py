@@ -18,12 +18,7 @@ from harmonyframe.space.columns import gathered
 from harmonyframe.space.design_classes import ClassVariables, DesignClass
 from harmonyframe.space.encoding import Space
 from harmonyframe.space.variables import Real, Variable
-from harmonyframe.tables.designs import read_designs
-
-
-def design_numbers(given: Any, space: Space, place: str) -> Floats:
-    return read_designs(given, space) if isinstance(given, Path) else space.numbers(given, place)
-
+from harmonyframe.tables.sources import design_numbers
 
 _Part = TypeVar("_Part")
 _ROUNDING = 1e-9
@@ -31,6 +26,11 @@ _ROUNDING = 1e-9
 
 def _as_variables(variables: Sequence[Variable] | type | None) -> Sequence[Variable] | None:
     return ClassVariables(variables) if isinstance(variables, type) else variables
+
+
+def _as_compared(table: object) -> object:
+    """A frame or an array has no plain `==`, and equals only itself."""
+    return repr(table) if isinstance(table, Path | list | tuple | dict | None) else id(table)
 
 
 @attrs.frozen(kw_only=True)
@@ -64,7 +64,7 @@ class UserProblem(Problem):
     rules: Rules = ()
     derived: Derived = attrs.field(default=None, hash=False)
     candidates: Annotated[Path | object | None, Setting("The only designs that can be made: a table, or its file.")] = (
-        attrs.field(default=None, eq=False, repr=False)
+        attrs.field(default=None, eq=_as_compared, repr=False)
     )
     per_batch: PerBatch = ()
     version: Annotated[

@@ -1,0 +1,186 @@
+"""Rules, derived values, candidates, targets and limits, from the problem to the result."""
+
+import sys
+
+import attrs
+import numpy as np
+import pandas as pd
+import pytest
+
+import harmonyframe as hf
+from harmonyframe.core.answers import Answers
+
+SMALL = {
+    **{name: getattr(hf, name.upper()).changed(size=10) for name in ("mohs2", "mohs3", "mohsg", "adaptive", "niching")},
+    "frugal": hf.FRUGAL.changed(batch=10),
+}
+presets = pytest.mark.parametrize("algorithm", SMALL.values(), ids=SMALL)
+RECIPES = [{f"n{i}": int(n) for i, n in enumerate(row)} for row in np.random.default_rng(0).integers(10, size=(25, 8))]
+COUNTS = [hf.Integer(f"n{i}", 0, 9) for i in range(8)]
+
+
+def noting(calls, function):
+    return lambda design: calls.append(design) or function(design)
+
+
+def trade_off(design):
+    return design["n0"] + design["n2"], design["n1"] - design["n0"]
+
+
+@presets
+def test_every_design_of_every_preset_meets_the_rules(algorithm):
+    calls = []
+    problem = hf.FunctionProblem(
+        noting(calls, lambda d: (d["x"] @ [1, 2, 3, 4], d["t"] - d["x"] @ [1, 4, 9, 7])),
+        variables=[hf.Real("x", 0, 1, step=0.01, length=4), hf.Real("t", 0, 1)],
+        objectives=2,
+        derived={"wet": "x[0] + x[1]"},
+        rules=["sum(x) == 1", "wet <= 0.3 + t", "nonzero(x) <= 3", "x[2] * t < 0.2"],
+    )
+    result = hf.optimize(problem, algorithm, evaluations=30, seed=1)
+    x, t = (np.array([design[name] for design in calls]) for name in "xt")
+    assert len(calls) == 30
+    assert ((100 * x).round().sum(axis=1) == 100).all()
+    assert (x == x.round(2)).all()
+    assert (x[:, 0] + x[:, 1] <= 0.3 + t + 1e-15).all()
+    assert (x == 0).any(axis=1).all()
+    assert (x[:, 2] * t < 0.2).all()
+    assert all(record["wet"] == sum(record["x"][:2]) for record in result.records())
+
+
+@presets
+def test_each_candidate_is_evaluated_once_and_then_the_run_ends(algorithm):
+    calls = []
+    problem = hf.FunctionProblem(noting(calls, trade_off), variables=COUNTS, objectives=2, candidates=RECIPES * 2)
+    result = hf.optimize(problem, algorithm, evaluations=40, seed=1)
+    assert sorted(map(str, calls)) == sorted(map(str, RECIPES))
+    assert result.stop_reason == "exhausted"
+
+
+def test_the_candidates_of_a_noisy_problem_are_repeated():
+    calls = []
+    problem = hf.FunctionProblem(
+        noting(calls, trade_off), variables=COUNTS, objectives=2, candidates=RECIPES, noisy=True
+    )
+    assert hf.optimize(problem, SMALL["mohsg"], evaluations=40, seed=1).evaluations == 40
+    assert all(design in RECIPES for design in calls)
+
+
+def test_a_known_candidate_with_fewer_digits_is_not_evaluated_again():
+    calls, listed = [], [{"a": n / 7} for n in range(7)]
+    problem = hf.FunctionProblem(
+        noting(calls, lambda d: d["a"]), variables=[hf.Real("a", 0, 1)], objectives=["f"], candidates=listed
+    )
+    hf.optimize(problem, evaluations=10, seed=1, known=[{"a": 0.1428571, "f": 0.14}])
+    assert sorted(design["a"] for design in calls) == [n / 7 for n in (0, 2, 3, 4, 5, 6)]
+
+
+def test_candidates_come_as_records_a_frame_or_a_file(tmp_path):
+    frame = pd.DataFrame(RECIPES).assign(note="in stock")
+    frame.to_csv(path := tmp_path / "stock.csv", index=False)
+    problems = [
+        hf.LaboratoryProblem(variables=COUNTS, objectives=1, candidates=c) for c in (RECIPES, frame, path, str(path))
+    ]
+    assert len({problem.define() for problem in problems}) == 1
+    for candidates, rules, message in [
+        ([*RECIPES, RECIPES[0] | {"n3": 11}], [], "row 26.*'n3' is 11"),
+        (RECIPES, ["n0 + n1 > 18"], "none of the 25 rows meets the rules"),
+        ([], [], "candidates"),
+    ]:
+        with pytest.raises(hf.InputError, match=message):
+            hf.LaboratoryProblem(variables=COUNTS, objectives=1, candidates=candidates, rules=rules)
+
+
+def test_results_show_the_measured_value_of_a_target_and_keep_a_limit_on_an_objective(tmp_path):
+    problem = hf.FunctionProblem(
+        lambda d: {"pH": 14 * d["a"], "yield": 100 * d["a"]},
+        variables=[hf.Real("a", 0, 1, step=0.05)],
+        objectives=[hf.Objective("pH", target=7), hf.Objective("yield", maximize=True)],
+        constraints=[hf.Constraint("yield", upper=72)],
+    )
+    settings = {"algorithm": SMALL["mohsg"], "seed": 1, "folder": tmp_path, "skip_repeats": True, "history": True}
+    hf.optimize(problem, evaluations=20, **settings)
+    resumed = hf.optimize(problem, evaluations=30, if_exists="resume", **settings)
+    for result in (resumed, hf.load_result(tmp_path)):
+        assert sorted(result.x[:, 0]) == [0.5, 0.55, 0.6, 0.65, 0.7]
+        np.testing.assert_array_equal(result.f, result.x * [14, 100])
+        assert result.columns == ("a", "pH", "yield")
+        assert result.history[-1].f.min() == 7
+
+
+def test_a_target_or_a_limit_that_makes_no_sense_is_refused():
+    with pytest.raises(hf.InputError, match="one or the other"):
+        hf.Objective("pH", target=7, maximize=True)
+    with pytest.raises(hf.InputError, match="give the constraint a `lower` or `upper`"):
+        hf.LaboratoryProblem(bounds=[(0, 1)], objectives=["y"], constraints=["y"])
+
+
+def plate(function, **settings):
+    return hf.FunctionProblem(
+        function,
+        variables=[hf.Real("wall t", 1, 4)],
+        objectives=["mass", "stress"],
+        constraints=[hf.Constraint("margin", lower=0)],
+        derived={"margin": "9 - stress", "stress": "sqrt(sx**2 + sy**2)", "mass": "2 * `wall t`", "twice": "2 * sx"},
+        **settings,
+    )
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_derived_values_are_objectives_constraints_and_extra_outputs(vectorized):
+    problem = plate(lambda d: {"sx": 12 / d["wall t"], "sy": 16 / d["wall t"]}, vectorized=vectorized)
+    for record in hf.optimize(problem, SMALL["mohsg"], evaluations=20, seed=1).records():
+        t = record["wall t"]
+        expected = {"mass": 2 * t, "stress": 20 / t, "margin": 9 - 20 / t, "sx": 12 / t, "sy": 16 / t, "twice": 24 / t}
+        assert record == pytest.approx({"wall t": t} | expected)
+        assert t >= 20 / 9
+
+
+@pytest.mark.parametrize(("answer", "message"), [((3, 4), "must name its values"), ({"sx": 3}, "has no 'sy'")])
+def test_the_outputs_that_derived_values_need_must_come_by_name(answer, message):
+    with pytest.raises(hf.InputError, match=message):
+        plate(lambda _: answer).evaluate(np.array([[2.0]]))
+
+
+def test_tell_takes_the_measured_outputs_or_what_evaluate_gives():
+    problem = plate(lambda d: {"sx": 3, "sy": 4 / d["wall t"]})
+    results = []
+    for answer in (problem.evaluate, lambda x: {"sx": np.full(len(x), 3), "sy": 4 / x[:, 0]}):
+        search = hf.Search(problem, SMALL["mohsg"], evaluations=10, seed=1)
+        search.tell(answer(search.ask()))
+        results.append(search.result().f)
+    np.testing.assert_array_equal(*results)
+
+
+def test_a_derived_value_is_absent_failed_or_uncertain_as_its_readings_are():
+    definition = attrs.evolve(
+        plate(dict).define(), derived={"stress": "sqrt(sx - sy)", "margin": "3 * sx", "mass": "1"}
+    )
+    readings = np.array([[5, 1], [5, np.nan], [5, np.nan], [1, 5], [np.nan, np.nan]])
+    absent = np.isnan(readings) & (np.arange(5) < 3)[:, None]
+    extras = [{"stress": 99.0}, {}, {"stress": 7.0}, {}, {}]
+    given = Answers(readings, np.empty((5, 0)), extras, absent=absent, errors=np.full((5, 2), [0.03, 0.04]))
+    answers = definition.derive(np.ones((5, 1)), given)
+    np.testing.assert_equal(answers.f[:, 1], [2, np.nan, 7, np.nan, np.nan])
+    assert answers.failed.tolist() == [False, False, False, True, True]
+    assert answers.causes == {3: "the derived value 'stress' is nan"}
+    np.testing.assert_allclose(answers.errors[0], [np.nan, 0.05 / 4, 0.09], rtol=1e-3)
+
+
+def test_a_program_gets_derived_placeholders_and_gives_what_derived_values_need(write, command):
+    write("solve.py", "import sys; print('SX', 3 / float(sys.argv[1]), 'SY', int(sys.argv[2]))")
+    config = f"""
+        evaluations = 5
+        [problem]
+        command = ['{sys.executable}', "solve.py", "{{{{half}}}}", "{{{{cells}}}}"]
+        variables = [{{ name = "wall t", lower = 1, upper = 4 }}, {{ name = "n", type = "integer", lower = 1, upper = 5 }}]
+        objectives = ["stress"]
+        rules = ["`wall t` + n <= 6"]
+        read = {{ sx = 'SX (\\S+)', sy = 'SY (\\S+)' }}
+        derived = {{ stress = "sqrt(sx**2 + sy**2)", half = "`wall t` / 2", cells = "2 * n" }}
+        """
+    done = command("try", str(write("run.toml", config)), "wall t=2", "n=2")
+    assert "stress = 5.0" in done.output
+    assert "Warning" not in done.output
+    done = command("check", str(write("run.toml", config.replace("+ sy**2", "+ sz**2"))))
+    assert "where 'sz', which `derived` needs" in done.output
