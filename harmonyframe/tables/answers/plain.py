@@ -7,7 +7,7 @@ import numpy as np
 
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.definition import Definition
+from harmonyframe.core.definition import Definition, Input
 
 _NUMBERS = frozenset({float, int, np.float64, np.float32, np.int64})
 
@@ -16,6 +16,8 @@ def plain_batch(definition: Definition, answer: Any, count: int) -> Answers | No
     """One answer for `count` harmonies: arrays, lists of rows, or a dict of columns."""
     m, k = len(definition.objectives), len(definition.constraints)
     f: Floats | None
+    if m and type(definition.objectives[-1]) is Input and m + k > 1:  # such outputs have no order
+        return None
     if type(answer) is dict:
         if answer.keys() != definition.outputs.keys() or len(answer) != m + k:
             return None
@@ -35,6 +37,8 @@ def plain_batch(definition: Definition, answer: Any, count: int) -> Answers | No
 def plain_rows(definition: Definition, answers: Sequence[Any]) -> Answers | None:
     """One answer for each harmony: numbers, a pair of them, or a dict of them."""
     m, k = len(definition.objectives), len(definition.constraints)
+    if m and type(definition.objectives[-1]) is Input and m + k > 1:
+        return None
     f, g = np.empty((len(answers), m)), np.empty((len(answers), k))
     try:
         for row, answer in enumerate(answers):
