@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harmonyframe.core.arrays import Floats
+from harmonyframe.core.arrays import Bools, Floats
 from harmonyframe.core.definition import Constraint, Definition, Objective
 from harmonyframe.core.errors import InputError, brief, suggestion
+from harmonyframe.core.result import Solutions
 
 
 def as_points(value: ArrayLike, place: str, width: int | None = None) -> Floats:
@@ -61,3 +62,9 @@ def marks_of(definition: Definition, output: Objective | Constraint) -> dict[str
         stated = [("\u2265", limit.lower), ("\u2264", limit.upper), ("=", limit.equals)]
         marks += [mark for mark in stated if mark[1] is not None] or [("\u2264", 0.0)]
     return {f"{sign} {value:.10g}": value for sign, value in marks if value is not None}
+
+
+def eligible(run: Solutions) -> Bools:
+    """(n,) which evaluations could be on a front: whole, feasible, and of a design that the problem allows."""
+    whole = np.isfinite(np.hstack([run.f, run.g])).all(axis=1)
+    return np.asarray(whole & (run.definition.violation(run.g, run.f) == 0) & run.definition.space.allows(run.x))

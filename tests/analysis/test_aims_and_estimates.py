@@ -58,7 +58,7 @@ def test_convergence_from_the_record_counts_what_was_feasible_by_then(seed):
     f = rng.uniform([4, 50], [10, 90], (30, 2))
     f[rng.random(30) < 0.2] = np.nan
     numbers = rng.permutation(30) + 1
-    rest = {"x": f[:, :1], "g": f[:, :0], "numbers": numbers, "causes": [""] * 30, "seconds": f[:, 0]}
+    rest = {"x": np.zeros((30, 1)), "g": f[:, :0], "numbers": numbers, "causes": [""] * 30, "seconds": f[:, 0]}
     line = analysis.plot_convergence(Evaluations(definition=PH, f=f, **rest), reference=[[7, 50], [10, 90]]).lines[0]
     for spent, volume in line.get_xydata():
         found = f[(numbers <= spent) & (f[:, 1] >= 58)]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from harmonyframe.analysis.inputs import eligible
 from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.result import Result, Snapshot, Solutions
 from harmonyframe.numerics.pareto import nondominated
@@ -62,7 +63,7 @@ class Designs(Solutions):
     @functools.cached_property
     def outcomes(self) -> Ints:
         """(n,) each one's `Outcome`. The front is what no feasible design dominates."""
-        outcomes = np.where(self.violation > 0, Outcome.INFEASIBLE, Outcome.DOMINATED)
+        outcomes = np.where(eligible(self), Outcome.DOMINATED, Outcome.INFEASIBLE)
         given = np.isfinite(np.hstack([self.f, self.g]))
         outcomes[~given.all(axis=1)] = Outcome.INCOMPLETE
         outcomes[~given.any(axis=1) | (np.array(self.causes, dtype=object) != "")] = Outcome.FAILED

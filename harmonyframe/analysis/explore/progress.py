@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from harmonyframe.analysis.explore.designs import Designs, Outcome
+from harmonyframe.analysis.inputs import eligible
 from harmonyframe.core.arrays import Floats
 from harmonyframe.numerics.pareto import hypervolume, nondominated
 
@@ -16,7 +17,7 @@ _MOST_OBJECTIVES = 4
 
 def curves_of(designs: Designs) -> Iterator[dict[str, Any]]:
     """The hypervolume, the best value of each objective, and the least violation, where there is one."""
-    definition, feasible = designs.definition, (designs.violation == 0) & np.isfinite(designs.f).all(axis=1)
+    definition, feasible = designs.definition, eligible(designs)
     numbers, f = designs.numbers[feasible], designs.f[feasible]
     last = float(np.nanmax(designs.numbers, initial=0))
     if np.isnan(designs.numbers).any():  # only snapshots can tell when the early designs were found

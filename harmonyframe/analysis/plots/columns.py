@@ -45,7 +45,7 @@ class Columns:
         """(n, k) numbers. NaN, which is not drawn, stands for what a harmony lacks."""
         space, x = self._definition.space, result.x
         if any(variable.when for variable in space.variables):
-            x = np.where(space.present(space.encode(x)), x, np.nan)
+            x = np.where(space.exists(x), x, np.nan)
         own, points = np.hstack([x, result.f, result.g]), np.empty((len(result), len(columns)))
         for i, column in enumerate(columns):
             points[:, i] = own[:, column] if column < self._own else self._extra(result, self._names[column])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harmonyframe.analysis.inputs import as_points
+from harmonyframe.analysis.inputs import as_points, eligible
 from harmonyframe.analysis.plots.canvas import add_axes, finish, new_figure, plain, series_style, told_apart
 from harmonyframe.analysis.plots.columns import Columns
 from harmonyframe.analysis.plots.scatter import Cloud, dimension, draw, draw_parallel, subsample
@@ -146,8 +146,7 @@ def plot_convergence(
 def _history(run: Evaluations) -> list[Snapshot]:
     """The front at even steps; with one objective, at each improvement."""
     definition, last = run.definition, int(run.numbers.max(initial=0))
-    whole = np.isfinite(np.hstack([run.f, run.g])).all(axis=1)
-    rows = np.flatnonzero(whole & (definition.violation(run.g, run.f) == 0))
+    rows = np.flatnonzero(eligible(run))
     rows = rows[run.numbers[rows].argsort(kind="stable")]
     numbers, costs = run.numbers[rows], definition.minimised(run.f[rows])
     marks = np.linspace(1, last, _CURVE_POINTS - 1).round().astype(np.intp)

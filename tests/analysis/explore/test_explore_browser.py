@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import re
 import shutil
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import numpy as np
 import pytest
 
 import harmonyframe as hf
+from harmonyframe.analysis.explore.designs import Designs
+from harmonyframe.analysis.explore.page import page_of
 from harmonyframe.cli.exploring import explore
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -52,9 +55,12 @@ def opened():
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
 
-        def open_page(folder):
+        def open_page(folder, text=None):
             if page.url != (address := (folder / "explore.html").as_uri()):
-                explore([str(folder)], standalone_mode=False)
+                if text:
+                    (folder / "explore.html").write_text(text, encoding="utf-8")
+                else:
+                    explore([str(folder)], standalone_mode=False)
                 page.goto(address)
                 assert not faults
                 page.wait_for_selector("body:not([aria-busy])")
@@ -375,3 +381,29 @@ def test_long_names_are_whole_and_apart_on_a_phone_and_a_desk(opened, tmp_path):
         assert {x, y} <= set(titles)
     assert page.evaluate("scatter.layout.shapes.map(line => [line.y0, line.y1])") == [[50, 50]]
     page.set_viewport_size({"width": 1200, "height": 1500})
+
+
+def test_a_stopped_run_with_noise_shows_its_state_and_the_estimate_but_saves_the_readings(opened, tmp_path):
+    definition = hf.Definition(
+        [hf.Real("acid", 0, 1)], [hf.Objective("pH", target=7)], [hf.Constraint("haze", upper=3)]
+    )
+    x, f, g = np.array([[0.1, 7, 1], [0.5, 6.4, 1], [0.5, 7.2, 2], [0.9, 4, np.nan]]).T[..., None]
+    estimates = {"f": np.array([[6.8]]), "g": g[:1], "errors": np.array([[0.25, 0.5]]), "counts": np.array([2])}
+    run = {"local": np.array([False]), "evaluations": 4, "seed": 1, "stop_reason": "unfinished"}
+    result = hf.Result(definition=definition, x=x[1:2], feasibility=np.array([0.97]), **estimates, **run)
+    books = {"numbers": np.arange(1.0, 5), "causes": [""] * 4, "seconds": np.zeros(4), "local": np.zeros(4, dtype=bool)}
+    designs = Designs(definition=definition, x=x, f=f, g=g, result=result, **books)
+    page = opened(tmp_path, page_of(designs, "buffer", {"state": "stopped", "budget": 60, "written": 1_781_524_800}))
+    assert re.match(r"Stopped before its end: 4 of 60 evaluations. .* 1\d Jun 2026", page.inner_text("#status"))
+    assert page.inner_text("#best") == "Best pH: 6.8 ± 0.25, at evaluation 2"
+    assert "front" not in page.inner_text("body") and "`" not in page.inner_text("body")
+    bars = "scatter.data.filter(trace => trace.error_y).map(trace => [[...trace.y], [...trace.error_y.array]])"
+    assert page.evaluate(bars) == [[[6.8, 6.8], [0.25, 0.25]]]
+    assert page.text_content("#scatter .ytitle") == "pH (target 7)"
+    keys = ("outcome", "pH", "pH (estimate)", "count of readings", "haze")
+    assert [[row[key] for key in keys] for row in saved(page)] == [
+        ["best", "6.4", "6.8", "2", "1"],
+        ["best", "7.2", "6.8", "2", "2"],
+        ["other", "7", "", "", "1"],
+        ["incomplete", "4", "", "", "not measured"],
+    ]

@@ -1,5 +1,6 @@
 import itertools
 
+import attrs
 import numpy as np
 import pytest
 
@@ -57,3 +58,16 @@ def test_a_run_too_large_for_a_browser_keeps_its_rare_outcomes_and_says_so(monke
     assert designs.thinned(102).tolist() == list(range(102))
     monkeypatch.setattr(page, "MOST_VALUES", 60)
     assert "This page holds 20 of the 102 designs" in page.page_of(designs, "large")
+
+
+def test_a_target_and_a_limit_on_an_objective_decide_the_front_and_the_progress():
+    definition = hf.Definition([hf.Real("x", 0, 1)], [hf.Objective("f1", target=7)], [hf.Constraint("f1", upper=7)])
+    designs = attrs.evolve(designs_of([[1], [7.1], [6.5], [5]]), definition=definition)
+    assert [Outcome(code).name for code in designs.outcomes] == ["DOMINATED", "INFEASIBLE", "FRONT", "DOMINATED"]
+    assert next(curves_of(designs)) == {"name": "nearest f1", "x": [1, 3, 4], "y": [1, 6.5, 6.5]}
+
+
+def test_a_design_outside_the_bounds_is_never_the_best():
+    designs = attrs.evolve(designs_of([[1], [2]]), x=np.array([[1.5], [0.5]]))
+    assert designs.outcomes.tolist() == [Outcome.INFEASIBLE, Outcome.FRONT]
+    assert next(curves_of(designs))["y"] == [2, 2]

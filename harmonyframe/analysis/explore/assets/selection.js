@@ -168,6 +168,12 @@ const knownCount = everyRow.filter(isKnown).length;
 if (knownCount) byId("outcomes").append(element("span", {}, `◆ ${counted(knownCount)} of these were known before`));
 if (!FRONT.rows.length) byId("outcomes").after(element("p", { className: "note" }, "No design is feasible."));
 
+if (FRONT.rows.length && withRole("objective").length === 1) {
+  const [[objective], [row]] = [withRole("objective"), FRONT.rows];
+  const when = isKnown(row) ? ", known before" : evaluation.values[row] > 0 ? `, at evaluation ${counted(evaluation.values[row])}` : "";
+  byId("outcomes").after(element("strong", { id: "best" }, `Best ${objective.name}: ${shown(objective, row)}${when}`));
+}
+
 if (status) {
   const spent = counted(everyRow.length ? Math.max(0, extent(evaluation, everyRow)[1]) : 0);
   const state = {
