@@ -1,8 +1,11 @@
 """What the acquisition optimiser maximises: utility times probability of feasibility, within a batch."""
 
+from typing import NoReturn
+
 import numpy as np
 
 from harmonyframe import Context, Crowding, Floats, StrategyError
+from harmonyframe.core.errors import brief
 from harmonyframe.interfaces.acquisition import Acquisition, Utility
 from harmonyframe.models.posterior import Posterior, Prediction, log_probability
 from harmonyframe.numerics import blocks, nondominated, squared_gaps
@@ -54,6 +57,8 @@ class Criterion:
         if len(self._front):
             floor = np.maximum(self._sure_floor, self._floor if self._context.rng.random() < _FLOOR_CHANCE else -np.inf)
             self._utility = self._acquisition.utility(self._front.copy(), floor, self._context.child("acquisition"))
+            if not callable(self._utility):
+                self._refuse(self._utility)
 
     def aim_at_gaps(self) -> None:
         """Begin a choice in which only feasibility counts, and the distance from all other designs."""
@@ -77,22 +82,25 @@ class Criterion:
             mean, deviation = self._scaled(prediction.mean), np.minimum(prediction.deviation / self._range, 1e3)
             for j in np.flatnonzero(self._ceiling < np.inf):
                 score = score + log_probability(self._ceiling[j] - mean[:, j], deviation[:, j] + 1e-12)
-            score = score + np.log(self._checked(self._utility, mean, self._doubt * deviation) + 1e-30)
+            worth = np.asarray(self._utility(mean, self._doubt * deviation))
+            if (
+                worth.shape != score.shape
+                or worth.dtype.kind not in "fiub"
+                or not 0 <= worth.min() <= worth.max() < np.inf
+            ):
+                self._refuse(worth)
+            score = score + np.log(worth + 1e-30, dtype=np.float64)
         if len(self._avoided):
             gaps = squared_gaps(prediction.x, self._avoided).min(axis=1)
             radius = _APART_WHILE_EXPLORING if self._utility is None else _APART
             score = score + 2 * np.log((gaps + 1e-30) / (gaps + radius**2))
         return score
 
-    def _checked(self, utility: Utility, mean: Floats, deviation: Floats) -> Floats:
-        worth = np.asarray(utility(mean, deviation) if callable(utility) else ())
-        if worth.shape != (len(mean),) or worth.dtype.kind not in "fiub" or not ((worth >= 0) & (worth < np.inf)).all():
-            raise StrategyError(
-                f"{type(self._acquisition).__name__}.utility must return a function that gives finite values of at "
-                f"least 0, of shape ({len(mean)},), for {len(mean)} designs; got "
-                f"{np.array2string(worth, threshold=6)}. To make a score positive, take `np.logaddexp(0, score)`"
-            )
-        return worth.astype(np.float64, copy=False)
+    def _refuse(self, answer: object) -> NoReturn:
+        raise StrategyError(
+            f"{type(self._acquisition).__name__}.utility must return a function that gives one finite value of at "
+            f"least 0 for each design; got {brief(answer)}. To make a score positive, take `np.logaddexp(0, score)`"
+        )
 
     def _scaled(self, f: Floats) -> Floats:
         scaled: Floats = ((f - self._origin) / self._range).clip(-1e6, 1e6)

@@ -20,9 +20,12 @@ _MOST_LIMITS = 12
 _SUCCESS = -0.3
 """The margin that stands for an evaluation that worked, beside 1 for a failure: the border is drawn nearer to it."""
 
-_FAILURE_POWER = 5.0
-"""A power on the probability of success. A failure teaches the objectives' models nothing, so they go on promising
-gains beyond a border; with a power of 1, half of the evaluations fail where the front lies on one."""
+_FAILURE_POWER, _FAILURE_WINDOW = 2.0, 10
+"""The probability of success is raised to a power, which grows by 2 for each failure among the last 10 evaluations.
+
+A failure teaches the objectives' models nothing, so they go on promising gains beyond a border. With a power of 1, half
+of the evaluations fail where the front lies on one. With a fixed high power, no search crosses a band of failures.
+"""
 
 _RETHINK_GROWTH = 1.2
 """A transform is chosen anew when the evaluations have grown by this factor. A change upsets the surrogate's tuning."""
@@ -98,6 +101,7 @@ class Posterior:
         ]
         self._limits = [fitted(*margin) for margin in _margins(near.g, near.errors[:, m:])]
         self._failure = _failure(surrogate, points, near, context.child("failure"))
+        self._wariness = 1 + _FAILURE_POWER * np.count_nonzero(self.evidence.failed[-_FAILURE_WINDOW:])
 
         self.memory, rows = memory, complete(self.evidence, context.space)
         self.seen = self.evidence.f[~np.isnan(self.evidence.f).any(axis=1)]
@@ -118,7 +122,7 @@ class Posterior:
         mean, deviation = np.array(values).transpose(1, 2, 0)
         log_feasibility = self._log_within_limits(points)
         if self._failure is not None:
-            log_feasibility += _FAILURE_POWER * self._failure.log_below_zero(points)
+            log_feasibility += self._wariness * self._failure.log_below_zero(points)
         return Prediction(x, mean, deviation, log_feasibility)
 
     def _log_within_limits(self, points: Floats) -> Floats:

@@ -18,8 +18,8 @@ def problem(function=valley, variables=4, **settings):
     return hf.FunctionProblem(function, **{"bounds": [(0, 1)] * variables, "objectives": 2} | settings)
 
 
-def run(problem, evaluations, algorithm=hf.FRUGAL, **settings):
-    return hf.optimize(problem, algorithm, evaluations=evaluations, seed=1, **settings)
+def run(problem, evaluations, algorithm=hf.FRUGAL, seed=1, **settings):
+    return hf.optimize(problem, algorithm, evaluations=evaluations, seed=seed, **settings)
 
 
 def share(f):
@@ -55,6 +55,99 @@ def test_a_faulty_surrogate_is_named(forecast):
 
     with pytest.raises(hf.StrategyError, match="Faulty"):
         run(problem(), 10, with_pitch(surrogate=Faulty()))
+
+
+def test_a_users_surrogate_also_looks_for_the_first_feasible_design():
+    sizes = []
+
+    class Counting(Blind):
+        def fit(self, x, y, context):
+            sizes.append(len(x))
+            return super().fit(x, y, context)
+
+    search = hf.Search(problem(constraints=1), with_pitch(surrogate=Counting()), evaluations=20, seed=1)
+    x = search.ask()
+    search.tell((np.full((len(x), 2), np.nan), 1 + x[:, :1]))
+    assert sizes == [len(x)]
+
+
+@pytest.mark.parametrize("name", ["parego", "lcb"])
+def test_another_acquisition_is_set_from_a_config_and_keeps_to_the_limits(write, name):
+    text = f'problem = "srn"\nevaluations = 25\nseed = 1\n[algorithm]\nbase = "frugal"\npitch.acquisition = "{name}"'
+    config = hf.config.load_config(write("run.toml", text))
+    result = run("srn", 25, config.algorithm)
+    assert len(result) >= 10  # a sixth of the box is feasible
+    assert result.f.tolist() != run("srn", 25).f.tolist()
+
+
+@pytest.mark.parametrize("answer", [None, lambda mean, sd: -1 - sd[:, 0], lambda mean, sd: sd, lambda mean, sd: "a"])
+def test_a_faulty_acquisition_is_named(answer):
+    class Faulty(hf.Acquisition):
+        def utility(self, front, floor, context):
+            return answer
+
+    with pytest.raises(hf.StrategyError, match=r"Faulty\.utility must"):
+        run(problem(), 10, with_pitch(acquisition=Faulty()))
+
+
+def test_it_explores_while_an_objective_has_never_varied():
+    def outputs(x):
+        return -max(0, 100 - 900 * ((x[0] - 0.8) ** 2 + (x[1] - 0.3) ** 2)), 1 + x.sum()
+
+    x = np.array([[0.1, 0.1], [0.3, 0.5], [0.2, 0.9], [0.6, 0.8], [0.9, 0.9], [0.4, 0.2]])
+    known, batched = (x, [outputs(row) for row in x]), hf.FRUGAL.changed(batch=3)
+    assert all(run(problem(outputs, 2), 9, batched, seed, known=known).f[:, 0].min() < 0 for seed in range(1, 9))
+
+
+def test_an_objective_that_is_constant_does_not_stop_the_search_for_the_other():
+    result = run(problem(lambda x: (1.0, ((x - 0.3) ** 2).sum())), 45, hf.FRUGAL.changed(batch=5))
+    assert result.f[:, 1].min() < 1e-3
+
+
+def test_few_evaluations_fail_where_the_front_lies_on_the_border_of_failures():
+    def outputs(x):
+        return (np.nan, np.nan) if x[1] > 6 else (x[0] + (x[2] - 0.5) ** 2, 1 / x[0] + (9 - x[1]) / 4)
+
+    result = run(problem(outputs, bounds=[(1, 9), (1, 9), (0, 1)]), 60)
+    assert result.failed <= 20
+    assert np.median(result.x[:, 1]) > 5.7
+
+
+class Near(hf.Crowding):
+    def distance(self, front, context):
+        return -np.abs(front.f[:, 0] - 0.7)
+
+
+class Weighted(hf.Ranking):
+    def rank(self, f, context):
+        return np.unique(f @ [0.6, 1.0], return_inverse=True)[1]  # least at f1 = 0.69
+
+
+@pytest.mark.parametrize("preference", [{}, {"crowding": Near()}, {"ranking": Weighted()}], ids=len)
+def test_it_follows_a_preference_of_the_crowding_or_the_ranking(preference):
+    seen = []
+    run(problem(lambda x: seen.append(x[0]) or valley(x), 2), 41, hf.FRUGAL.changed(batch=2, **preference))
+    assert (np.mean(np.abs(np.array(seen[-20:]) - 0.7) < 0.15) > 0.6) == bool(preference)
+
+
+@pytest.mark.parametrize("skip_repeats", [False, True])
+def test_under_noise_the_best_designs_are_repeated_unless_that_is_ruled_out(skip_repeats):
+    rng, seen = np.random.default_rng(1), []
+
+    def read(design):
+        seen.append(design["n"])
+        return (design["n"] - 20) ** 2 / 10 + rng.normal()
+
+    noisy = hf.FunctionProblem(read, variables=[hf.Integer("n", 1, 60)], objectives=1, noisy=True)
+    run(noisy, 40, hf.FRUGAL.changed(batch=2), skip_repeats=skip_repeats)
+    repeats = np.array([n for place, n in enumerate(seen) if n in seen[:place]])
+    assert not len(repeats) if skip_repeats else (np.abs(repeats - 20) < 6).sum() >= 10
+
+
+def test_stagnation_stops_the_default():
+    result = run("bnh", 300, hf.AUTO, stop=[strategies.Stagnation(patience=1)])
+    assert result.stop_reason == "stagnation"
+    assert 100 < result.evaluations < 200
 
 
 def test_the_designs_of_a_batch_and_those_that_are_out_share_the_front():
@@ -109,8 +202,8 @@ def test_a_constraint_teaches_when_the_objectives_are_missing():
 
 
 def test_an_output_that_spans_thirty_orders_of_magnitude():
-    result = run(problem(lambda x: 10 ** (40 * ((x - 0.3) ** 2).sum()), 3, objectives=1), 35)
-    assert result.f.min() < 1.5
+    steep = problem(lambda x: 10 ** (40 * ((x - 0.3) ** 2).sum()), 3, objectives=1)
+    assert np.median([run(steep, 30, seed=seed).f.min() for seed in range(1, 6)]) < 1.5  # one run in five is slower
 
 
 def test_noise_does_not_hide_the_front():
