@@ -10,6 +10,7 @@ from harmonyframe.config.run import load_config, load_variants
 from harmonyframe.config.schema import json_schema
 from harmonyframe.problems.program.problem import ProgramProblem, remarks_on
 from harmonyframe.runs.initial import initial_numbers
+from harmonyframe.runs.known import known_answers
 
 
 @click.command()
@@ -40,6 +41,7 @@ def check(file: Path, overrides: tuple[str, ...]) -> None:
             "constraints": len(definition.constraints),
             "evaluations": config.evaluations,
             "initial designs": starts,
+            "known evaluations": len(known_answers(config.known, definition)[0]),
         }
         click.echo(f"{file} is valid. " + ", ".join(f"{key}: {count:,}" for key, count in counts.items() if count))
 

@@ -7,12 +7,12 @@ import click
 from harmonyframe.cli import options
 from harmonyframe.config.run import RunConfig, load_config
 from harmonyframe.core.errors import InputError
-from harmonyframe.runs.folder import CHECKPOINT, CONFIG
+from harmonyframe.runs.folder import CONFIG, config_in, holds_search
 from harmonyframe.runs.laboratory import Laboratory, opened
 from harmonyframe.tables.sheet_files import require_excel
 
 _folder = click.argument("folder", metavar="DIR", type=options.PATH)
-_accept = click.option("--accept-changes", is_flag=True, help="Go on although the source of a rule changed.")
+_accept = click.option("--accept-changes", is_flag=True, help="Go on although the problem has changed.")
 
 
 @click.command()
@@ -76,7 +76,7 @@ def report(
 
 
 def _config(folder: Path, file: Path | None, evaluations: int | None) -> RunConfig:
-    if file is None and not ((folder / CONFIG).exists() and (folder / CHECKPOINT).exists()):
+    if file is None and not (holds_search(folder) and config_in(folder)):
         raise InputError(f"{folder} holds no search; start one with `harmonyframe suggest DIR --config FILE`")
     return load_config(file or folder / CONFIG, options.as_overrides(evaluations=evaluations))
 

@@ -7,15 +7,14 @@ from pathlib import Path
 import click
 
 from harmonyframe.cli import options
-from harmonyframe.cli.progress import progress_bar
+from harmonyframe.cli.progress import Best, progress_bar, record_in, summary
 from harmonyframe.config.run import RunConfig, load_config
 from harmonyframe.core.errors import EvaluationError, HarmonyError, InputError, StorageError
-from harmonyframe.core.result import Result
 from harmonyframe.platforms.console import quoted
 from harmonyframe.platforms.files import FileInUse
 from harmonyframe.platforms.signals import Terminated
 from harmonyframe.runs import execute
-from harmonyframe.runs.folder import CHECKPOINT, CONFIG, PICTURE, IfExists
+from harmonyframe.runs.folder import CONFIG, PICTURE, IfExists, config_in, holds_search
 from harmonyframe.storage.evaluation_log import EVALUATIONS
 
 
@@ -59,14 +58,16 @@ def run(
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=options.PATH)
+@click.option("--config", "file", type=options.PATH, metavar="FILE", help="A TOML config in place of the run's own.")
 @click.option("--evaluations", type=int, help="A larger budget.")
 @options.workers
 @options.evaluator
 @options.asynchronous
 @options.overrides
-@click.option("--accept-changes", is_flag=True, help="Go on although the problem's source or settings changed.")
+@click.option("--accept-changes", is_flag=True, help="Go on although the problem has changed.")
 def resume(
     folder: Path,
+    file: Path | None,
     evaluations: int | None,
     workers: int | None,
     evaluator: str | None,
@@ -75,9 +76,8 @@ def resume(
     accept_changes: bool,
 ) -> None:
     """Go on with the run in DIR."""
-    file = folder / CONFIG
-    if not file.exists():
-        from_python = (folder / CHECKPOINT).exists()
+    if (file := file or config_in(folder)) is None:
+        from_python = holds_search(folder)
         fix = "repeat the Python call with if_exists='resume'" if from_python else "start one with `harmonyframe run`"
         raise InputError(f"{folder} has no {CONFIG}, so there is no run to resume; {fix}")
     flags = options.as_overrides(evaluations=evaluations, asynchronous=asynchronous or None)
@@ -86,20 +86,26 @@ def resume(
 
 
 def _carry_out(config: RunConfig, folder: Path, if_exists: IfExists, accept_changes: bool) -> None:
-    started = time.monotonic()
+    started, definition = time.monotonic(), config.problem.define()
+    best = Best(definition) if len(definition.objectives) == 1 else None
     try:
-        with progress_bar("evaluations", config.evaluations) as progress:
+        with progress_bar("evaluations", config.evaluations, best) as progress:
             result = execute.run(
-                config, progress=progress, folder=folder, if_exists=if_exists, accept_changes=accept_changes
+                config,
+                callback=best if progress else None,
+                progress=progress,
+                folder=folder,
+                if_exists=if_exists,
+                accept_changes=accept_changes,
             )
     except (KeyboardInterrupt, Terminated, EvaluationError, StorageError) as error:
-        if (folder / CHECKPOINT).exists():
+        if holds_search(folder):
             saved = "Not done" if isinstance(error, StorageError) else "Stopped and saved"
             click.echo(f"{saved}. Go on with: harmonyframe resume {quoted(folder)}", err=True)
         if isinstance(error, HarmonyError):
             raise
         raise click.exceptions.Exit(1) from None
-    click.echo("\n".join(_summary(result, time.monotonic() - started)))
+    click.echo("\n".join(summary(result, time.monotonic() - started)))
     written = ["front.csv", EVALUATIONS, CONFIG]
     if importlib.util.find_spec("matplotlib") is None:
         click.echo("No picture: install matplotlib (the extra `plot`), then use `harmonyframe plot`.")
@@ -107,28 +113,8 @@ def _carry_out(config: RunConfig, folder: Path, if_exists: IfExists, accept_chan
         from harmonyframe.analysis.plots.overview import save_overview
 
         try:
-            save_overview(result, folder / PICTURE, config.problem)
+            save_overview(result, folder / PICTURE, config.problem, record_in(folder) if best else None)
             written.append(PICTURE)
         except FileInUse as error:
             click.echo(f"Warning: {error}. It is stale", err=True)
     click.echo(f"Wrote {', '.join(written)} to {folder}")
-
-
-def _summary(result: Result, seconds: float) -> list[str]:
-    ending = "" if result.stop_reason == "evaluations" else f", stopped by {result.stop_reason}"
-    lines = [f"{result.evaluations:,} evaluations in {seconds:.1f} s (seed {result.seed}{ending})"]
-    if result.algorithm:
-        lines.append(f"The algorithm was {result.algorithm}, picked for this budget and problem")
-    if result.failures:
-        first = result.failures[0].cause.partition("\n")[0]
-        lines.append(f"{result.failed:,} failed for good; see failures.csv. The first cause: {first}")
-    if result.least_violating is not None:
-        violation = result.definition.violation(result.least_violating.g)[0]
-        return [*lines, f"Nothing feasible was found. The least violation is {violation:.4g}; see least_violating.csv"]
-    local = f", {result.local.sum():,} of them local" if result.local.any() else ""
-    lines.append(f"{len(result):,} {'harmony' if len(result) == 1 else 'harmonies'} on the front{local}")
-    width = max(len(objective.name) for objective in result.definition.objectives)
-    for objective, values in zip(result.definition.objectives, result.f.T, strict=True):
-        aim = "max" if objective.maximize else "min"
-        lines.append(f"  {objective.name:<{width}}  ({aim})  {values.min():.6g} to {values.max():.6g}")
-    return lines

@@ -37,7 +37,7 @@ def pack_state(at: SearchState) -> _Tree:
         "recent": dict(vars(at.recent)),
         "noisy": at.noisy,
         "kept": _pack_evaluated(at.kept),
-        "archive": _pack_evaluated(at.archive),
+        "archive": [_pack_evaluated(part) for part in at.archive],
         "memory": None if at.memory is None else _pack_memory(at.memory),
         "states": list(at.states.items()),
         "history": trees.pack_history(at.history),
@@ -52,12 +52,13 @@ def pack_state(at: SearchState) -> _Tree:
 
 def unpack_state(tree: _Tree, definition: Definition) -> SearchState:
     """The inverse of `pack_state`. Parts that do not fit `definition` or each other raise `ValueError`."""
+    parts = tree["archive"] if isinstance(tree["archive"], list) else [tree["archive"]]  # one, before version 3
     at = SearchState(
         **{name: tree[name] for name in _AS_THEY_ARE},
         recent=Evidence(**{"measured": tree["recent"]["f"] * definition.signs} | tree["recent"]),
         noisy=tree.get("noisy", False),
         kept=_unpack_evaluated(tree["kept"]),
-        archive=_unpack_evaluated(tree["archive"]),
+        archive=tuple(part for part in map(_unpack_evaluated, parts) if part is not None),
         memory=None if tree["memory"] is None else _unpack_memory(tree["memory"]),
         states={key: locked(value) for key, value in tree["states"]},
         history=trees.unpack_history(tree["history"]),
@@ -71,7 +72,7 @@ def unpack_state(tree: _Tree, definition: Definition) -> SearchState:
     at.batches = tuple(_unpack_batch(batch, at) for batch in tree["batches"])
     blank = no_evidence(definition)
     widths = [array.shape[1] for array in (blank.x, blank.f, blank.g)]
-    for rows in (at.memory, at.kept and at.kept.harmonies, at.archive and at.archive.harmonies, at.recent):
+    for rows in (at.memory, at.kept and at.kept.harmonies, at.recent, *(part.harmonies for part in at.archive)):
         if rows and [a.shape for a in (rows.x, rows.f, rows.g)] != [(len(rows), w) for w in widths]:
             raise ValueError("the harmonies do not have the problem's shape")
     for batch in at.batches:
@@ -180,11 +181,12 @@ def _pack_evaluated(evaluated: Evaluated | None) -> _Tree | None:
     if evaluated is None:
         return None
     extras = None if evaluated.extras is None else [dict(row or {}) for row in evaluated.extras]
-    return _pack_harmonies(evaluated.harmonies) | {"g": evaluated.g, "exact": evaluated.exact, "extras": extras}
+    users = {"g": evaluated.g, "exact": evaluated.exact, "extras": extras, "measured": evaluated.measured}
+    return _pack_harmonies(evaluated.harmonies) | users
 
 
 def _unpack_evaluated(tree: _Tree | None) -> Evaluated | None:
     if tree is None:
         return None
     extras = None if tree.get("extras") is None else np.fromiter(tree["extras"], object, len(tree["g"]))
-    return Evaluated(_unpack_harmonies(tree), tree["g"], tree.get("exact"), extras)
+    return Evaluated(_unpack_harmonies(tree), tree["g"], tree.get("exact"), extras, tree.get("measured"))

@@ -14,51 +14,66 @@ from harmonyframe.core.result import Failure
 from harmonyframe.engine import steps
 from harmonyframe.engine.batch import Batch, Designs, Fate
 from harmonyframe.engine.evaluated import Evaluated
+from harmonyframe.engine.front import extended, shortlist
 from harmonyframe.engine.notes import Notes, with_notes
 from harmonyframe.engine.search_state import SearchState
 from harmonyframe.engine.setup import Setup, Traces, warn_once
-from harmonyframe.numerics import distinct_rows, nondominated
+from harmonyframe.numerics import distinct_rows
 
 RECORDED_FAILURES = 10_000
 
 _ROUNDING = 1e-6
 """Two readings that differ by less than this share are the same, as after single precision or a printed table."""
 
-Attempts: TypeAlias = Sequence[tuple[int, str, bool]]
-"""Failed attempts: the row of the answers, the cause, and whether another attempt followed."""
+Attempts: TypeAlias = Sequence[tuple[int, str]]
+"""Failed attempts that another one followed: the row of the answers, and the cause."""
 
 
 def count(setup: Setup, at: SearchState, x: Floats, answers: Answers, attempts: Attempts) -> None:
-    """Count the evaluations of the designs `x`, and record their failures."""
+    """Count the evaluations of the designs `x`, and note their failures."""
     setup.warner.check(answers)
     earlier, at.evaluations = at.evaluations, at.evaluations + len(x)
-    if not attempts and _all_succeeded(answers):
-        return
+    if attempts or not _all_succeeded(answers):
+        note_failures(setup, at, x, answers, attempts, range(earlier + 1, at.evaluations + 1))
+
+
+def note_failures(
+    setup: Setup, at: SearchState, x: Floats, answers: Answers, attempts: Attempts, numbers: Sequence[int]
+) -> None:
+    """Add the failed attempts among the evaluations with these `numbers` to the result's."""
     failed = np.flatnonzero(answers.failed).tolist()
-    explained = {row for row, _, retried in attempts if not retried}
-    unexplained = [
-        (row, answers.causes.get(row, "a value is NaN or infinite"), False) for row in failed if row not in explained
-    ]
-    recorded = sorted([*attempts, *unexplained], key=lambda attempt: attempt[0])[: RECORDED_FAILURES - len(at.failures)]
+    final = [(row, answers.causes.get(row, "a value is NaN or infinite"), False) for row in failed]
+    every = sorted([*((row, cause, True) for row, cause in attempts), *final], key=lambda attempt: attempt[0])
+    recorded = every[: RECORDED_FAILURES - len(at.failures)]
     designs = setup.definition.space.designs(x[[row for row, _, _ in recorded]], plain=True)
     at.failed += len(failed)
     at.failures.extend(
-        Failure(evaluation=earlier + row + 1, design=design, cause=cause, retried=retried)
+        Failure(evaluation=numbers[row], design=design, cause=cause, retried=retried)
         for (row, cause, retried), design in zip(recorded, designs, strict=True)
     )
 
 
+def located(setup: Setup, x: Floats, place: str) -> tuple[Designs, list[bytes]]:
+    """Real settings, which may lie off the steps or outside the bounds, and the digests of those that do not."""
+    space, gate = setup.definition.space, setup.gate
+    if (held := space.holds(x)).all():
+        return (designs := gate.given(x, place)), gate.digests(designs)
+    unit, x, inside = space.locate(x, place), x.copy(), gate.given(x[held], place)
+    unit[held], x[held] = inside.unit, inside.x
+    return Designs(unit, x, exact=True), gate.digests(inside)
+
+
 def take_known(setup: Setup, at: SearchState, x: Floats, answers: Answers) -> int:
-    """Take in designs whose values were given. Returns how many different ones the memory could choose from."""
-    designs = setup.gate.given(x, "known")
-    at.known = frozenset(setup.gate.digests(designs))
-    if not (admitted := setup.gate.admitted(designs)).all():
-        warn_once(at, "known", f"known: `admit` refuses {(~admitted).sum()} designs; they cannot be on the front")
+    """Take in designs whose values are known. Returns how many different ones the memory could choose from."""
+    designs, digests = located(setup, x, "known")
+    at.known = frozenset(digests)
     new, rows = _evaluated(setup, at, designs, answers)
-    new = new.take(np.flatnonzero(admitted if rows is None else admitted[rows]))
+    if not (admitted := setup.gate.admitted(designs if rows is None else designs.take(rows))).all():
+        warn_once(at, "known", f"known: `admit` refuses {(~admitted).sum()} designs; they cannot be on the front")
+        new = new.take(np.flatnonzero(admitted))
     if len(new):
-        at.kept, at.memory, _, _ = steps.survive(setup.algorithm, None, new, None, setup.context(at, None))
-        _archive(setup, at, new)
+        at.kept, at.memory, _, _ = steps.survive(setup.algorithm, None, shortlist(new), None, setup.context(at, None))
+        archive(setup, at, new)
     return len(distinct_rows(new.harmonies.x))
 
 
@@ -88,7 +103,7 @@ def take(
     (at.kept, at.memory, pool, chosen), notes = with_notes(
         at, batch.guessed, lambda: steps.survive(setup.algorithm, at.kept, new, source, context)
     )
-    _archive(setup, at, new)
+    archive(setup, at, new)
     if source is None or not setup.learns:
         return batch.fates, notes
     survived, children = np.zeros(len(pool), dtype=np.bool_), np.arange(len(pool) - len(new), len(pool))
@@ -117,7 +132,7 @@ def teach(setup: Setup, at: SearchState, batch: Batch, traces: Traces | None) ->
 
 
 def _evaluated(setup: Setup, at: SearchState, designs: Designs, answers: Answers) -> tuple[Evaluated, Ints | None]:
-    """The evaluations that succeeded, and their rows, or None if all did. `at.recent` gains all of them."""
+    """The complete evaluations of allowed designs, and their rows, or None if all are. `at.recent` gains all."""
     if not (complete := _all_succeeded(answers)):
         f, g = (np.where(np.isfinite(values), values, np.nan) for values in (answers.f, answers.g))
         answers = attrs.evolve(answers, f=f, g=g)
@@ -133,9 +148,9 @@ def _evaluated(setup: Setup, at: SearchState, designs: Designs, answers: Answers
                 "two readings of one design differ, so the problem counts as noisy and the result holds estimates; "
                 "set `noisy` to true to confirm that, or to false to keep the readings as they are",
             )
-    if complete:
+    if complete and not designs.exact:
         return new, None
-    rows = np.flatnonzero(_succeeded(answers))
+    rows = np.flatnonzero(_succeeded(answers) & (setup.definition.space.allows(designs.x) if designs.exact else True))
     return new.take(rows), rows
 
 
@@ -144,7 +159,7 @@ def _evidence(definition: Definition, new: Harmonies, answers: Answers) -> Evide
     if answers.errors is None:
         return evidence
     of_f, of_g = np.hsplit(answers.errors, [new.f.shape[1]])
-    return attrs.evolve(evidence, errors=np.hstack([of_f, definition.margin_errors(of_g)]))
+    return attrs.evolve(evidence, errors=np.hstack([of_f, definition.margin_errors(of_g, of_f)]))
 
 
 def _replicates_differ(evidence: Evidence) -> bool:
@@ -166,8 +181,7 @@ def _succeeded(answers: Answers) -> Bools:
     return np.asarray(np.isfinite(answers.f).all(axis=1) & np.isfinite(answers.g).all(axis=1))
 
 
-def _archive(setup: Setup, at: SearchState, new: Evaluated) -> None:
-    if setup.options.archive:
-        pool = new.feasible() if at.archive is None else at.archive.join(new.feasible())
-        rows = np.flatnonzero(nondominated(pool.harmonies.f))
-        at.archive = pool.take(rows[distinct_rows(pool.harmonies.x[rows])])
+def archive(setup: Setup, at: SearchState, new: Evaluated) -> None:
+    """Let `new` onto the true front, if that is kept."""
+    if setup.keeps_front:
+        at.archive = extended(at.archive, new, setup.algorithm.size, bounded=not setup.options.archive)

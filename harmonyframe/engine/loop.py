@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from typing import Concatenate, ParamSpec, Self, TypeVar
+from typing import Concatenate, ParamSpec, Self, TypedDict, TypeVar, Unpack
 
 import attrs
 import numpy as np
@@ -19,11 +19,22 @@ from harmonyframe.engine.intake import Attempts
 from harmonyframe.engine.options import Options
 from harmonyframe.engine.search_state import SearchState, no_evidence
 from harmonyframe.engine.setup import Setup, Traces
+from harmonyframe.engine.supply import Past
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.interfaces.stop import Status, Stop
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
+
+
+class Kept(TypedDict, total=False):
+    """The fields of a `SearchState` that outlast a rebuilding."""
+
+    release: str
+    picked: str
+    iteration: int
+    history: list[Snapshot]
+    warned: tuple[str, ...]
 
 
 def _atomic(
@@ -73,20 +84,20 @@ class Loop:
 
     @classmethod
     def start(
-        cls,
-        problem: Problem,
-        algorithm: Algorithm,
-        options: Options,
-        initial: Floats,
-        known: tuple[Floats, Answers] | None = None,
+        cls, problem: Problem, algorithm: Algorithm, options: Options, initial: Floats, past: Past, **kept: Unpack[Kept]
     ) -> Self:
-        """A new search. `initial` and `known` hold the user's numbers, and `options` has a seed."""
-        definition = problem.define()
-        options.check_fit(definition, algorithm, known=known is not None)
-        picked, algorithm = algorithm.fitted(definition, options.evaluations)
-        generator = dict(np.random.PCG64(options.seed).state)
-        loop = cls(problem, algorithm, options, SearchState(generator=generator, recent=no_evidence(definition)))
-        loop._begin(picked, initial, known)
+        """A search that knows its `past` and has learnt nothing else. `options` has a seed.
+        """
+        definition, generator = problem.define(), np.random.PCG64(options.seed)
+        options.check_fit(definition, algorithm, known=bool(len(past.x) or past.issued))
+        at = SearchState(
+            generator=dict((generator.jumped(past.issued) if past.issued else generator).state),
+            recent=no_evidence(definition),
+            noisy=bool(definition.noisy),
+            **kept,
+        )
+        loop = cls(problem, algorithm, options, at)
+        loop._begin(initial, past)
         return loop
 
     @property
@@ -107,14 +118,16 @@ class Loop:
     @property
     def suggested(self) -> int:
         """The last id that `suggest` has handed out or `tell` has answered."""
-        newest = self.state.batches[-1:]
-        return self.state.issued - sum(int((batch.waiting >= batch.handed).sum()) for batch in newest)
+        return self.state.suggested
 
     @property
     def has_result(self) -> bool:
         """Whether any evaluation has succeeded."""
-        arrivals = (arrival for batch in self.state.batches for arrival in batch.arrived.values())
-        return self.state.kept is not None or any(np.isfinite([*a.f, *a.g]).all() for a in arrivals)
+        return self.state.kept is not None or any(
+            np.isfinite([*arrival.f, *arrival.g]).all() and self.definition.space.allows(batch.designs.x[place, None])
+            for batch in self.state.batches
+            for place, arrival in batch.arrived.items()
+        )
 
     def waiting(self) -> tuple[Ints, Floats]:
         """The ids and the designs that `tell` wants answers for: all that have none yet, or else the next batch."""
@@ -195,20 +208,29 @@ class Loop:
         """What callbacks see: the memory as the last finished batch left it."""
         return views.status(self._setup, self.state, self.seconds)
 
-    def result(self) -> Result:
-        """The best found so far. Asking for it does not change the search."""
+    def result(self, evaluated: Callable[[], tuple[Floats, Answers]] | None = None) -> Result:
+        """The best found so far, as estimates from all that was `evaluated` if it is noisy. It changes nothing."""
         at = self.state.draft()
         try:
             for batch in at.batches:
                 intake.take_arrived(self._setup, at, batch)
-            return views.result(self._setup, at, self.stop_reason)
+            return views.result(self._setup, at, self.stop_reason, evaluated)
         finally:
             self._setup.wind(self.state)
 
     @_atomic
-    def _begin(self, at: SearchState, picked: str, initial: Floats, known: tuple[Floats, Answers] | None) -> None:
-        at.picked, at.noisy = picked, bool(self.definition.noisy)
-        supply.begin(self._setup, at, initial, known)
+    def recall_front(self, at: SearchState, x: Floats, answers: Answers) -> None:
+        """Let evaluations onto the true front that were taken when none was kept."""
+        draft = at.draft()
+        intake.take_known(self._setup, draft, x, answers)
+        self._setup.wind(at)
+        at.archive = draft.archive
+
+    @_atomic
+    def _begin(self, at: SearchState, initial: Floats, past: Past) -> None:
+        if past.issued:
+            supply.carry_over(self._setup, at, past)
+        supply.begin(self._setup, at, initial, (past.x, past.answers) if len(past.x) else None)
 
     @_atomic
     def _prepare(self, at: SearchState, *, reopen: bool = False) -> None:

@@ -44,7 +44,7 @@ class Options(Configurable):
             rng=np.random.default_rng(0),
             space=definition.space,
             objectives=definition.objectives,
-            constraints=definition.constraints,
+            constraints=(*definition.constraints, *definition.limits),
             noisy=bool(definition.noisy),
             budget=self.evaluations,
         )

@@ -13,6 +13,7 @@ from harmonyframe.core.result import Failure, Snapshot
 from harmonyframe.core.version import __version__
 from harmonyframe.engine.batch import Batch
 from harmonyframe.engine.evaluated import Evaluated
+from harmonyframe.engine.front import Front
 
 
 @attrs.define(kw_only=True, eq=False, slots=False)
@@ -37,7 +38,7 @@ class SearchState:
         states: The strategies' states, by path.
         carried: The keys of `states` that are read and then written while a batch is made.
         learnt: Those of them that are also written when a batch is back.
-        archive: Every feasible non-dominated harmony, if asked for.
+        archive: The true front, if the user or the memory asks for it.
         history: One snapshot per batch, if asked for.
         failures: The failed attempts.
         seen: The digests of the designs that are not to be repeated, oldest first.
@@ -64,7 +65,7 @@ class SearchState:
     states: dict[str, NDArray[Any]] = attrs.field(factory=dict)
     carried: frozenset[str] = frozenset()
     learnt: frozenset[str] = frozenset()
-    archive: Evaluated | None = None
+    archive: Front = ()
     history: list[Snapshot] = attrs.field(factory=list)
     failures: list[Failure] = attrs.field(factory=list)
     seen: dict[bytes, None] = attrs.field(factory=dict)
@@ -72,6 +73,11 @@ class SearchState:
     warned: tuple[str, ...] = ()
     noisy: bool = False
     repeats: tuple[bytes, ...] = ()
+
+    @property
+    def suggested(self) -> int:
+        """The last id that was handed out or answered."""
+        return self.issued - sum(int((batch.waiting >= batch.handed).sum()) for batch in self.batches[-1:])
 
     def draft(self) -> Self:
         """A copy to work on. It shares the three logs, which only grow: see `marks` and `rewind`."""

@@ -50,6 +50,11 @@ class Setup:
         """Whether any strategy wants to hear how its harmonies fared."""
         return bool(steps.learners(self.algorithm))
 
+    @functools.cached_property
+    def keeps_front(self) -> bool:
+        """Whether the true front is kept."""
+        return self.options.archive or self.algorithm.memory.reports_true_front
+
     def wind(self, at: SearchState) -> None:
         """Set the generator to where `at` left it."""
         self.rng.bit_generator.state = at.generator
@@ -85,9 +90,9 @@ class Setup:
         definition = self.definition
         return Context(
             rng=self.rng,
-            space=definition.space,
+            space=self.gate.space,
             objectives=definition.objectives,
-            constraints=definition.constraints,
+            constraints=(*definition.constraints, *definition.limits),
             budget=self.options.evaluations,
             strategies=self.algorithm.strategies(),
         )

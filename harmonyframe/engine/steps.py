@@ -11,6 +11,7 @@ from harmonyframe.core.harmonies import Harmonies, Lineage, Origin, Outcome, Ran
 from harmonyframe.engine import guards
 from harmonyframe.engine.batch import Improvisation
 from harmonyframe.engine.evaluated import Evaluated
+from harmonyframe.engine.front import Front, best_of
 from harmonyframe.interfaces.component import Learner
 from harmonyframe.interfaces.schedule import Schedule
 from harmonyframe.numerics.randomness import WORD, random_words
@@ -25,7 +26,8 @@ def sample_size(algorithm: Algorithm, context: Context) -> int:
 def sample(algorithm: Algorithm, count: int, context: Context) -> Floats:
     """`count` harmonies that need no memory."""
     x = algorithm.sampler.sample(count, context.child("sampler"))
-    return context.space.centre(guards.in_unit_box(x, (count, len(context.space)), algorithm.sampler, "sample"))
+    x = guards.in_unit_box(x, (count, len(context.space)), algorithm.sampler, "sample")
+    return context.space.spread(x, context.rng)
 
 
 def improvise(
@@ -101,9 +103,12 @@ def learn(algorithm: Algorithm, outcome: Outcome, context: Context) -> None:
         learner.learn(outcome, context.child(role))
 
 
-def report(algorithm: Algorithm, kept: Evaluated, context: Context) -> tuple[Evaluated, Bools]:
-    """The memory's answer among the feasible harmonies, sorted by objective, and which of them are local."""
+def report(algorithm: Algorithm, kept: Evaluated, front: Front, context: Context) -> tuple[Evaluated, Bools]:
+    """The true front or the memory's own answer, sorted by objective, and which of the harmonies are local."""
     feasible = kept.feasible()
+    if algorithm.memory.reports_true_front:
+        best = best_of((*front, feasible), algorithm, context.child("memory"))
+        return best.take(np.lexsort(best.harmonies.f.T[::-1])), np.zeros(len(best), dtype=np.bool_)
     if not len(feasible):
         return feasible, np.zeros(0, dtype=np.bool_)
     rows, local = algorithm.memory.report(

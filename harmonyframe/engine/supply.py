@@ -1,9 +1,11 @@
 """Making batches: the first one, and then one after another."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from harmonyframe.core.answers import Answers
-from harmonyframe.core.arrays import Floats
+from harmonyframe.core.arrays import Floats, Ints
 from harmonyframe.core.errors import InputError
 from harmonyframe.engine import intake, steps
 from harmonyframe.engine.batch import Batch, Designs, Improvisation, Notes
@@ -19,11 +21,41 @@ _LAST_TRIES = 100
 """How often it is improvised again when the problem admits no uniform design either."""
 
 
+class Past(NamedTuple):
+    """What a search is rebuilt from, when its problem or an answer has changed or its checkpoint is lost.
+
+    Attributes:
+        x: (n, d) the known designs and the evaluations, oldest first.
+        answers: Their outputs.
+        numbers: (n,) their numbers; 0 for a known design.
+        attempts: The failed attempts that another one followed, by row among the evaluations.
+        evaluations: How many there were, with those that the problem can no longer state.
+        issued: The last id that was handed out.
+        waiting: (k,) the ids that wait for an answer, rising.
+        designs: (k, d) their designs.
+    """
+
+    x: Floats
+    answers: Answers
+    numbers: Ints
+    attempts: intake.Attempts
+    evaluations: int
+    issued: int
+    waiting: Ints
+    designs: Floats
+
+
 def begin(setup: Setup, at: SearchState, initial: Floats, known: tuple[Floats, Answers] | None) -> None:
-    """Take in what is `known`, and make the first batch: `initial`, filled up by the sampler."""
+    """Take in what is `known`, and make the first batch: `initial`, filled up by the sampler.
+
+    In a search that is rebuilt, `known` has its evaluations too, and what is done or waits is not made again.
+    """
     gate, traces = setup.gate, setup.traces()
+    waiting = sum(len(batch.waiting) for batch in at.batches)
+    room = max(0, setup.options.evaluations - at.evaluations - waiting)
     wanted = steps.sample_size(setup.algorithm, setup.context(at, traces))
-    at.first_sample = max(0, wanted - (0 if known is None else intake.take_known(setup, at, *known)))
+    lacking = max(0, wanted - waiting - (0 if known is None else intake.take_known(setup, at, *known)))
+    at.first_sample = min(wanted, at.evaluations + waiting + lacking)
     designs = gate.repaired(gate.given(initial, "initial"))
     if not (admitted := gate.admitted(designs)).all():
         rows = ", ".join(str(row + 1) for row in np.flatnonzero(~admitted)[:10])
@@ -35,12 +67,17 @@ def begin(setup: Setup, at: SearchState, initial: Floats, known: tuple[Floats, A
     # Repeats among the user's own designs are meant, unless the user has ruled all repeats out.
     unknown = admitted & np.array([key not in at.known for key in gate.digests(designs)], dtype=np.bool_)
     designs = designs.take(fresh if gate.strict else unknown)
-    if len(designs.x) > setup.options.evaluations:
+    if at.issued:
+        out = {key for batch in at.batches for key in intake.located(setup, batch.designs.x, "waiting")[1]}
+        designs = designs.take(np.flatnonzero([key not in out for key in gate.digests(designs)])[:room])
+    if len(designs.x) > room:
         raise InputError(f"initial: {given} rows exceed the {setup.options.evaluations} evaluations; raise these")
-    if (missing := min(at.first_sample, setup.options.evaluations) - int(unknown.sum())) > 0:
+    if (missing := min(lacking, room) - (len(designs.x) if at.issued else int(unknown.sum()))) > 0:
         designs = designs.join(_sampled(setup, at, missing, traces))
     if len(designs.x):
-        _add(at, Batch(first=1, designs=designs, traces=traces or {}))
+        _add(at, Batch(first=at.issued + 1, designs=designs, traces=traces or {}))
+    elif at.issued:
+        return
     elif at.kept is None and not at.known:
         raise InputError(
             f"admit: the rule refused all of {MOST_DRAWS:,} random designs. Check that it returns true for a good "
@@ -48,6 +85,21 @@ def begin(setup: Setup, at: SearchState, initial: Floats, known: tuple[Floats, A
         )
     else:
         prepare(setup, at)
+
+
+def carry_over(setup: Setup, at: SearchState, past: Past) -> None:
+    """Count the evaluations of a search that is rebuilt, and wait for the same designs under the same ids."""
+    own = np.flatnonzero(past.numbers)
+    intake.note_failures(setup, at, past.x[own], past.answers.take(own), past.attempts, past.numbers[own].tolist())
+    at.evaluations, at.issued, at.iteration = past.evaluations, past.issued, max(1, at.iteration)
+    if len(past.waiting):
+        designs, digests = intake.located(setup, past.designs, "a waiting design")
+        places = past.waiting - past.waiting[0]
+        designs = designs.take(places.searchsorted(np.arange(places[-1] + 1)))  # the next one fills each gap
+        at.batches = (Batch(first=int(past.waiting[0]), designs=designs, waiting=places, handed=len(designs.x)),)
+        at.seen = dict.fromkeys(digests) if setup.gate.avoids_repeats(at) else {}
+    if at.evaluations >= setup.options.evaluations:
+        at.stop_reason = "evaluations"
 
 
 def prepare(setup: Setup, at: SearchState) -> None:

@@ -81,9 +81,9 @@ def _as_used(setup: Setup, at: SearchState, designs: Designs, places: Ints, x: F
     changed = (x != designs.x[places]).any(axis=1)
     if not changed.any():
         return designs
-    used = setup.gate.given(x[changed], "the design that was used")
+    used, digests = intake.located(setup, x[changed], "the design that was used")
     if setup.gate.avoids_repeats(at):
-        at.seen.update(dict.fromkeys(setup.gate.digests(used)))
+        at.seen.update(dict.fromkeys(digests))
     unit, numbers = designs.unit.copy(), designs.x.copy()
     unit[places[changed]], numbers[places[changed]] = used.unit, used.x
     return Designs(unit, numbers, exact=True)

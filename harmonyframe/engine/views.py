@@ -14,6 +14,7 @@ from harmonyframe.core.harmonies import Harmonies
 from harmonyframe.core.result import Result, Solutions
 from harmonyframe.engine import steps
 from harmonyframe.engine.batch import Designs
+from harmonyframe.engine.front import settled
 from harmonyframe.engine.search_state import SearchState
 from harmonyframe.engine.setup import Setup
 from harmonyframe.interfaces.stop import Status
@@ -53,14 +54,14 @@ def result(
             )
         raise InputError("there is no result yet; tell the values of the first batch first")
     definition, context = setup.definition, setup.context(at, None)
-    if at.noisy and (evaluated or len(at.recent)):
-        found, closest, archive = _estimated(setup, *(evaluated() if evaluated else _recent(setup, at)), context)
+    if at.noisy and evaluated:
+        found, closest, archive = _estimated(setup, *evaluated(), context)
         local = np.zeros(len(found), dtype=np.bool_)
     else:
-        best, local = steps.report(setup.algorithm, at.kept, context)
+        best, local = steps.report(setup.algorithm, at.kept, at.archive, context)
         nearest = at.kept.take(at.kept.harmonies.violation.argmin(0, keepdims=True))
         found, closest = best.solutions(definition), None if len(best) else nearest.solutions(definition)
-        archive = None if at.archive is None else at.archive.solutions(definition)
+        archive = settled(at.archive).solutions(definition) if setup.options.archive and at.archive else None
     return Result(
         **attrs.asdict(found, recurse=False),
         local=local,
@@ -94,13 +95,3 @@ def _estimated(
     if not len(rows) and allowed.any():
         closest = found.take([int(np.where(allowed, definition.violation(found.g, found.f), np.inf).argmin())])
     return found.take(rows), closest, archive
-
-
-def _recent(setup: Setup, at: SearchState) -> tuple[Floats, Answers]:
-    """The evaluations that the strategies remember, in the user's units."""
-    definition, recent = setup.definition, at.recent
-    columns, values, scales = definition._limits
-    first = np.unique(columns, return_index=True)[1][: len(definition.constraints)]
-    m, g = len(definition.objectives), recent.g[:, first] * scales[first] + values[first]
-    errors = np.hstack([recent.errors[:, :m], recent.errors[:, m + first] * np.abs(scales[first])])
-    return definition.space.decode(recent.x), Answers(recent.measured, g, errors=errors)

@@ -48,6 +48,35 @@ class Reply(NamedTuple):
     raised: bool = False
 
 
+class Finished(NamedTuple):
+    """The final outcome of one call.
+
+    Attributes:
+        first: The id of its first design. The others follow without a gap.
+        x: (n, d) the designs.
+        answers: What they gave, with a cause for each row that failed.
+        seconds: The time for each design.
+        retried: The causes of earlier attempts that failed.
+    """
+
+    first: int
+    x: Floats
+    answers: Answers
+    seconds: float
+    retried: tuple[str, ...] = ()
+
+    @property
+    def ids(self) -> range:
+        """The id of each design."""
+        return range(self.first, self.first + len(self.x))
+
+    def part(self, start: int, stop: int) -> "Finished":
+        """The rows from `start` to before `stop`."""
+        return self._replace(
+            first=self.first + start, x=self.x[start:stop], answers=self.answers.take(range(start, stop))
+        )
+
+
 @attrs.frozen
 class Call:
     """Evaluates a job, unless it is too late. With `tolerant`, any exception is a failed evaluation."""
@@ -95,6 +124,8 @@ class Call:
             return {}
         values = np.concatenate([answers.f, answers.g], axis=1)
         names, bad = self.definition.names[len(self.definition.variables) :], ~np.isfinite(values)
+        if answers.absent is not None:
+            bad &= ~answers.absent
         failed = np.flatnonzero(bad.any(axis=1))
         return {
             row: answers.causes.get(row) or f"{names[column]} is {values[row, column]}"

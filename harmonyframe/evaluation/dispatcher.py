@@ -13,12 +13,11 @@ import attrs
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats, all_finite
 from harmonyframe.core.errors import EvaluationError, HarmonyError, cause_of
-from harmonyframe.evaluation.call import Call, Job, Reply
+from harmonyframe.evaluation.call import Call, Finished, Job, Reply
 from harmonyframe.evaluation.local import Serial
 from harmonyframe.evaluation.outages import Doubt, Watch
 from harmonyframe.evaluation.tasks import Tasks
 from harmonyframe.interfaces.evaluator import Evaluator, Interrupted, WorkerLost
-from harmonyframe.storage.journal import Finished
 
 _QUICK = 0.05
 """Seconds below which each worker also has its next call waiting, so that it does not wait for this thread."""
@@ -182,7 +181,7 @@ class Dispatcher:
                 ended = reply.started + (0.0 if math.isnan(reply.seconds) else reply.seconds)
                 self.watch.see(part, reply.started, Doubt(ended, explained=bool(reply.answers.causes)))
                 # An error in doubt is made again after a resume, so it is no progress.
-                self._advanced = self._advanced or not (self.watch.checks and part.first in self.watch.errors)
+                self._advanced = self._advanced or not (self.watch.resumable and part.first in self.watch.errors)
                 yield part
 
     def _retry(self, job: Job, finished: Finished) -> list[Finished]:

@@ -4,12 +4,11 @@ A failure stays in doubt until a call that started after it succeeds. When more 
 problem makes likely, a design that worked before, the control, is tried again. If that keeps failing, it is an outage.
 """
 
-import logging
 from typing import NamedTuple
 
 from harmonyframe.core.arrays import Floats
+from harmonyframe.evaluation.call import Finished
 from harmonyframe.interfaces.evaluator import Outage
-from harmonyframe.storage.journal import Finished
 
 _SUSPICIOUS, _CERTAIN = 1e-3, 1e-5
 """The chances of a row of failures below which the control is tried, and below which an outage is declared."""
@@ -18,7 +17,11 @@ _FAILURES = range(3, 21)
 _CONTROLS = range(2, 31)
 """Whatever the chances are: the fewest and the most failures in a row, and failed tries of the control."""
 
-_log = logging.getLogger(__name__)
+
+class FoundOutage(Outage):
+    """An outage that the control has shown, and the objective has not declared."""
+
+    finding = ""
 
 
 class Doubt(NamedTuple):
@@ -29,11 +32,11 @@ class Doubt(NamedTuple):
 
 
 class Watch:
-    """What a run knows about the health of its world, after `failed` failures and `worked` successes."""
+    """Tells an outage of the simulator from designs that fail, after `failed` failures and `worked` successes."""
 
-    def __init__(self, failed: int, worked: int, control: Floats | None, checks: bool) -> None:
-        self.checks = checks
-        """Whether the control is tried at all. That only helps a run that can be resumed."""
+    def __init__(self, failed: int, worked: int, control: Floats | None, resumable: bool) -> None:
+        self.resumable = resumable
+        """Whether the run has a folder, so that its last errors can be evaluated again."""
         self.control = control
         """(1, d) the latest design that worked."""
         self.doubts: dict[int, Doubt] = {}
@@ -41,13 +44,12 @@ class Watch:
         self.streak = 0
         """Failed evaluations since the last success."""
         self._failed, self._worked = failed, worked
-        self._controls, self._warned = 0, False
+        self._controls = 0
 
     @property
     def suspicious(self) -> bool:
         """Whether it is time to try the control."""
-        possible = self.checks and self.control is not None
-        return possible and self._unlikely(self.streak, _FAILURES, self.streak, _SUSPICIOUS)
+        return self.control is not None and self._unlikely(self.streak, _FAILURES, self.streak, _SUSPICIOUS)
 
     @property
     def errors(self) -> set[int]:
@@ -60,13 +62,6 @@ class Watch:
         if len(causes) == count:
             self.doubts[finished.first] = doubt
             self.streak += count
-            if not (self.checks or self._warned) and self.streak >= _FAILURES[-1] and self.control is not None:
-                self._warned = True
-                _log.warning(
-                    "the last %d evaluations all failed; with a `folder`, an outage stops the run and costs no "
-                    "evaluations. The latest cause: %s",
-                    *(self.streak, causes[0]),
-                )
             return
         self.see_success(finished.x[next(row for row in range(count) if row not in causes), None], count - len(causes))
         self._failed += len(causes)
@@ -85,10 +80,10 @@ class Watch:
             return
         self._controls += 1
         if self._unlikely(self._controls, _CONTROLS, self.streak + self._controls, _CERTAIN):
-            raise Outage(
-                "the problem has stopped working: a design that worked before fails now, as the latest ones did. "
-                f"They are not counted; put the cause right, and resume. The cause: {cause}"
-            )
+            finding = "the problem has stopped working: a design that worked before fails now, as the latest ones did"
+            outage = FoundOutage(f"{finding}. They are not counted; put the cause right, and resume. The cause: {cause}")
+            outage.finding = f"{finding}. With a `folder`, it could be resumed. The cause: {cause}"
+            raise outage
 
     def _unlikely(self, count: int, limits: range, length: int, level: float) -> bool:
         if count < limits[0] or count >= limits[-1]:

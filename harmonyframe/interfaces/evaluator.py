@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from typing import TypeVar
 
 from harmonyframe.core.errors import EvaluationError, HarmonyError
+from harmonyframe.core.result import Result
 from harmonyframe.core.settings import Strategy
 
 _Item = TypeVar("_Item")
@@ -26,7 +27,12 @@ class Outage(EvaluationError):
     """Raise this in an objective when no design could be evaluated now, as when a licence server is down.
 
     The run stops where it can be resumed, and the evaluation does not count.
+
+    Attributes:
+        result: In a run without a folder, the best that was found until then, if anything was.
     """
+
+    result: Result | None = None
 
 
 class Evaluator(Strategy):

@@ -26,6 +26,14 @@ class Memory(Component):
         The pool has at least one row, and can have fewer than `size`. `pool.lineage` says which row is which.
         """
 
+    @property
+    def reports_true_front(self) -> bool:
+        """Whether the result is the front of all evaluations, in place of `report`.
+
+        The engine then keeps that front. Beyond `size` designs, the ranking and the crowding choose among them.
+        """
+        return False
+
     def report(self, kept: Harmonies, size: int, crowding: Crowding, context: Context) -> tuple[Ints, Bools]:
         """The rows of `kept` that make the result, and for each whether it is only locally optimal.
 

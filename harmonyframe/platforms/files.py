@@ -10,6 +10,9 @@ from typing import BinaryIO
 from harmonyframe.core.errors import StorageError
 from harmonyframe.platforms import disk
 
+_GLANCE = 0.1
+"""Seconds to wait for a lock, which `is_held` may have taken for a moment."""
+
 
 class FileInUse(StorageError):
     """A file cannot be changed because another program holds it. The other files of its folder can."""
@@ -71,6 +74,20 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode(errors="backslashreplace"))
 
 
+def is_held(folder: Path) -> bool:
+    """Whether a process is `holding` the folder just now."""
+    import filelock
+
+    with contextlib.suppress(OSError, NotImplementedError):
+        try:
+            if (folder / ".lock").exists():
+                with filelock.FileLock(folder / ".lock", timeout=0):
+                    pass
+        except filelock.Timeout:
+            return True
+    return (folder / ".lock.held").exists()
+
+
 @contextlib.contextmanager
 def holding(folder: Path) -> Iterator[None]:
     """Make `folder` and keep other processes out of it. The system lifts the lock when this process dies."""
@@ -81,7 +98,7 @@ def holding(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         try:
             try:
-                lock.acquire(timeout=0)
+                lock.acquire(timeout=_GLANCE)
             except filelock.Timeout:
                 raise
             except (OSError, NotImplementedError):  # a file system without locks: a file's presence stands for one

@@ -13,6 +13,7 @@ import numpy as np
 
 from harmonyframe.core.answers import Answers
 from harmonyframe.engine.batch import Arrival
+from harmonyframe.engine.front import settled
 from harmonyframe.engine.loop import Loop
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.problems.program.case import PREFIX
@@ -72,7 +73,7 @@ class Attendant:
     def _remembered(self) -> set[str]:
         state = self._loop.state
         rows = [arrival.extras for batch in state.batches for arrival in batch.arrived.values() if _succeeded(arrival)]
-        for part in (state.kept, state.archive):
+        for part in (state.kept, settled(state.archive) if state.archive else None):
             if part is not None and part.extras is not None:
                 rows += filter(None, part.extras)
         return _folders(rows)

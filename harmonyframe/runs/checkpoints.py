@@ -1,12 +1,13 @@
-"""A checkpoint file: the problem's identity, the search's settings, and its state."""
+"""What a checkpoint and a record say of their search, and whether a call may go on with it."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
+import numpy as np
 
 from harmonyframe.algorithm import Algorithm
+from harmonyframe.config.fingerprint import check_resume
 from harmonyframe.config.reader import Reader
 from harmonyframe.config.writer import Writer
 from harmonyframe.core.definition import Definition
@@ -16,78 +17,101 @@ from harmonyframe.core.version import __version__
 from harmonyframe.engine.checkpoint import from_version_1, pack_state, unpack_state
 from harmonyframe.engine.loop import Loop
 from harmonyframe.engine.options import Options, search_options
+from harmonyframe.engine.search_state import SearchState
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.registry.registry import Registry
 from harmonyframe.space.columns import gathered
 from harmonyframe.storage import trees
 from harmonyframe.storage.bundle import CHECKPOINT_VERSION, reading_bundle, write_bundle
 from harmonyframe.strategies.presets.adaptive import ADAPTIVE
+from harmonyframe.strategies.presets.frugal import FRUGAL
 from harmonyframe.strategies.presets.niching import NICHING
 
 
-def save_checkpoint(path: Path, loop: Loop, fingerprint: Mapping[str, str], registry: Registry, asked: bool) -> None:
-    """Replace `path` with the state of `loop`. `asked` says whether its pending batch was handed out."""
+class Saved(NamedTuple):
+    """A search as a file holds it.
+
+    Attributes:
+        path: The file.
+        settings: What `settings_of` wrote, and the `fingerprint`. Before format version 3, `run` is empty and `revision` is -1.
+        definition: The problem as it was.
+        state: The search's state; None if the file is a record.
+        asked: Whether its next batch was handed out by `ask`.
+        record: The record, if no folder holds it.
+    """
+
+    path: Path
+    settings: dict[str, Any]
+    definition: Definition
+    state: SearchState | None = None
+    asked: bool = False
+    record: bytes = b""
+
+
+def settings_of(loop: Loop, registry: Registry) -> dict[str, Any]:
+    """What decides the course of a search."""
     writer = Writer(registry, lenient=True)
-    content = {
+    return {
         "definition": trees.pack_definition(loop.definition),
-        "fingerprint": dict(fingerprint),
         "algorithm": writer.settings(loop.algorithm),
         "options": writer.settings(loop.options),
-        "state": pack_state(loop.state),
-        "asked": asked,
+        "picked": loop.state.picked,
+        "release": loop.state.release,
     }
-    write_bundle(path, "checkpoint", CHECKPOINT_VERSION, content)
 
 
-def load_checkpoint(
-    path: Path,
+def save_checkpoint(path: Path, settings: dict[str, Any], state: SearchState, asked: bool, record: bytes) -> None:
+    """Replace `path`."""
+    content = {"state": pack_state(state), "asked": asked, "record": np.frombuffer(record, dtype=np.uint8)}
+    write_bundle(path, "checkpoint", CHECKPOINT_VERSION, settings | content)
+
+
+def read_checkpoint(path: Path) -> Saved:
+    """A checkpoint of any version."""
+    with reading_bundle(path, "checkpoint", CHECKPOINT_VERSION) as tree:
+        definition = trees.unpack_definition(tree["definition"])
+        stored = tree.pop("state", None) or from_version_1(tree["position"], definition, tree["algorithm"]["size"])
+        state, record = unpack_state(stored, definition), bytes(tree.pop("record", b""))
+        settings = {"run": "", "revision": -1, "picked": state.picked, "release": state.release} | tree
+        _ = settings["fingerprint"].items(), settings["options"]["stop"], settings["algorithm"]["size"]
+        return Saved(path, settings, definition, state, bool(settings.pop("asked")), record)
+
+
+def agreed(
+    saved: Saved,
     problem: Problem,
     registry: Registry,
+    algorithm: Algorithm | None,
+    options: Options | None,
     *,
-    algorithm: Algorithm | None = None,
-    options: Options | None = None,
-    accept_changes: bool = False,
-) -> tuple[Loop, bool]:
-    """The saved loop, and whether its pending batch was handed out.
+    accept_changes: bool,
+) -> tuple[Algorithm, Options, bool]:
+    """The algorithm and the options with which `saved` goes on, and whether its stopping rules are new ones.
 
     An `algorithm` or `options` that are given must be the saved ones, except that the budget can be larger, the
-    seed can be left open, and the stopping rules can be others. An algorithm that picks another gives way
-    to the saved one.
+    seed can be left open, and the stopping rules can be others. The budget that is returned is the saved one. An
+    algorithm that picks another gives way to the saved one.
     """
-    definition, fingerprint = problem.define(), problem.fingerprint()
-    with reading_bundle(path, "checkpoint", CHECKPOINT_VERSION) as tree:
-        _check_definition(trees.unpack_definition(tree["definition"]), definition, path)
-        for key, saved in tree["fingerprint"].items():
-            if fingerprint.get(key, saved) != saved and not accept_changes:
-                raise InputError(
-                    f"the problem has changed since {path} was saved: its {key} was {saved}, and is "
-                    f"{fingerprint[key]}. Undo that, or, if earlier evaluations still hold, resume with "
-                    "--accept-changes (accept_changes=True)"
-                )
-        stored = tree.get("state") or from_version_1(tree["position"], definition, tree["algorithm"]["size"])
-        state, table = unpack_state(stored, definition), tree["options"]
-        if algorithm is not None and algorithm.fitted(definition, table["evaluations"])[0]:
-            algorithm = None
-        if algorithm is not None and state.release != __version__:
-            algorithm = _as_it_began(algorithm, tree["algorithm"], registry)
-        saved, new_stops = None, False
-        if options is not None:
-            seed = table["seed"] if options.seed is None else options.seed
-            saved = attrs.evolve(search_options(options), evaluations=table["evaluations"], seed=seed)
-            stops = Writer(registry, lenient=True).write(options.stop, "stop")
-            new_stops, table = stops != table["stop"], table | {"stop": stops}
-        loop = Loop(
-            problem,
-            _saved(Algorithm, tree["algorithm"], algorithm, registry, path),
-            _saved(Options, table, saved, registry, path),
-            state,
-        )
-        asked = bool(tree["asked"])
-    if options is not None and options.evaluations != loop.options.evaluations:
-        loop.extend(options.evaluations)
-    if new_stops:
-        loop.replace_stops(loop.options.stop)
-    return loop, asked
+    tree, path = saved.settings, saved.path
+    if not accept_changes:
+        if change := _change(saved.definition, problem.define()):
+            raise InputError(
+                f"the problem has changed since {path} was saved: {change}. Undo that, or go on with "
+                "--accept-changes (accept_changes=True), which keeps every evaluation"
+            )
+        check_resume(tree["fingerprint"], problem, path)
+    table, new_stops = tree["options"], False
+    if algorithm is not None and algorithm.fitted(saved.definition, table["evaluations"])[0]:
+        algorithm = None
+    if algorithm is not None and tree["release"] != __version__:
+        algorithm = _as_it_began(algorithm, tree["algorithm"], registry)
+    if options is not None:
+        seed = table["seed"] if options.seed is None else options.seed
+        options = attrs.evolve(search_options(options), evaluations=table["evaluations"], seed=seed)
+        stops = Writer(registry, lenient=True).write(options.stop, "stop")
+        new_stops, table = stops != table["stop"], table | {"stop": stops}
+    algorithm = _saved(Algorithm, tree["algorithm"], algorithm, registry, path)
+    return algorithm, _saved(Options, table, options, registry, path), new_stops
 
 
 def _as_it_began(given: Algorithm, table: dict[str, Any], registry: Registry) -> Algorithm:
@@ -104,22 +128,23 @@ def _as_it_began(given: Algorithm, table: dict[str, Any], registry: Registry) ->
         return tables and all(explained(before.get(key), after.get(key), preset.get(key)) for key in before | after)
 
     before, after = writer.settings(saved), writer.settings(given)
-    return saved if any(explained(before, after, writer.settings(p)) for p in (ADAPTIVE, NICHING)) else given
+    return saved if any(explained(before, after, writer.settings(p)) for p in (ADAPTIVE, FRUGAL, NICHING)) else given
 
 
-def _check_definition(saved: Definition, now: Definition, path: Path) -> None:
-    for kind in ("variables", "objectives", "constraints"):
-        before, after = getattr(saved, kind), getattr(now, kind)
-        if before != after:
-            if kind != "objectives":
-                before, after = ([whole for whole, _ in gathered(columns)] for columns in (before, after))
-            change = f"it had {len(before)} {kind}, and has {len(after)}"
-            if len(before) == len(after):
-                change = next(f"{old} is now {new}" for old, new in zip(before, after, strict=True) if old != new)
-            raise InputError(
-                f"the problem has changed since {path} was saved: {change}. "
-                "Undo that, or start a new search with the old result as `initial`"
-            )
+def _change(saved: Definition, now: Definition) -> str:
+    """The first difference in words. Empty if there is none, or only in whether the problem is noisy."""
+    for field in attrs.fields(Definition):
+        before, after = getattr(saved, field.name), getattr(now, field.name)
+        if before == after or field.name == "noisy":
+            continue
+        if field.name in ("variables", "constraints"):
+            before, after = ([whole for whole, _ in gathered(columns)] for columns in (before, after))
+        if field.name not in ("variables", "objectives", "constraints"):
+            return f"its {field.name} differ"
+        if len(before) != len(after):
+            return f"it had {len(before)} {field.name}, and has {len(after)}"
+        return next(f"{old} is now {new}" for old, new in zip(before, after, strict=True) if old != new)
+    return ""
 
 
 def _saved(cls: type, table: dict[str, Any], given: object, registry: Registry, path: Path) -> Any:
@@ -142,6 +167,6 @@ def _saved(cls: type, table: dict[str, Any], given: object, registry: Registry, 
         if before.get(key) != after.get(key):
             raise InputError(
                 f"{f'{place}.{key}'.lstrip('.')} is {brief(after.get(key))}, but {path} was saved with "
-                f"{brief(before.get(key))}; undo that, or start a new search with the old result as `initial`"
+                f"{brief(before.get(key))}; undo that, or start a new search with the old folder as `known`"
             )
     return given

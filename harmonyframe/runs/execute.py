@@ -8,7 +8,8 @@ import os
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import get_args
+
+import numpy as np
 
 from harmonyframe.config.code import with_plugins
 from harmonyframe.config.run import RunConfig
@@ -26,14 +27,12 @@ from harmonyframe.problems.laboratory import LaboratoryProblem
 from harmonyframe.problems.program.problem import FOLDER
 from harmonyframe.registry.discovery import load_registry
 from harmonyframe.registry.registry import Registry
-from harmonyframe.runs.asynchronous import AsynchronousDriver
 from harmonyframe.runs.attendant import attending
-from harmonyframe.runs.batches import BatchDriver
-from harmonyframe.runs.driver import Driver
-from harmonyframe.runs.folder import IfExists, RunFolder, Start
+from harmonyframe.runs.driver import AsynchronousDriver, BatchDriver, Driver
+from harmonyframe.runs.folder import IfExists
 from harmonyframe.runs.initial import Initial, initial_numbers
 from harmonyframe.runs.known import Known, known_answers
-from harmonyframe.runs.start import start_loop
+from harmonyframe.runs.opening import check_folder, open_campaign
 
 _LEAST_SECONDS = 0.1
 """A shorter time limit still lets a quick batch finish."""
@@ -59,19 +58,20 @@ def run(
     if isinstance(problem, LaboratoryProblem):
         raise problem.refusal()
 
-    def start() -> Start:
-        definition = problem.define()
-        x = initial_numbers(config.initial if initial is None else initial, definition.space)
-        given = known_answers(config.known if known is None else known, definition)
-        return Start(start_loop(problem, config.algorithm, config, x, given), x, given)
-
     with contextlib.ExitStack() as stack:
-        home = None
-        if folder is not None:
-            names = with_plugins(registry or load_registry(), config.plugins)
-            stack.enter_context(holding(Path(folder)))
-            home = RunFolder(Path(folder).absolute(), config, names, start, if_exists, accept_changes)
-        loop = home.loop if home else start().loop
+        if path := None if folder is None else Path(folder):
+            stack.enter_context(holding(path))
+        campaign = open_campaign(
+            config,
+            initial=initial,
+            known=known,
+            folder=path,
+            if_exists=if_exists,
+            accept_changes=accept_changes,
+            registry=registry,
+            listed=False,
+        )
+        loop = campaign.loop
         attendant = stack.enter_context(attending(problem, loop))
         call = Call(problem, loop.definition, loop.options.seed or 0, tolerant=config.on_error == "fail")
         dispatcher = Dispatcher(
@@ -79,21 +79,18 @@ def run(
             submit=stack.enter_context(evaluator.open(call)),
             evaluator=evaluator,
             retries=config.retries,
-            watch=_watch(loop, checks=home is not None),
+            watch=_watch(loop, resumable=path is not None),
             deadline=_deadline(loop),
             discard=attendant.discard,
         )
         make = _driver_for(config, loop, dispatcher.capacity)
-        driver = make(
-            loop=loop, dispatcher=dispatcher, folder=home, callback=callback, progress=progress, saw=attendant.saw
-        )
-        if home:
-            stack.enter_context(home.keeping(achieved=lambda: dispatcher.watch.control is not None))
+        driver = make(campaign=campaign, dispatcher=dispatcher, callback=callback, progress=progress, saw=attendant.saw)
+        stack.enter_context(campaign.keeping(lambda: dispatcher.watch.control is not None))
         driver.run()
-        if home and attendant.tidies:
+        if campaign.folder and attendant.tidies:
             attendant.finish()
-            home.table.blank(FOLDER, lambda kept: not Path(kept).exists())
-        result = loop.result()
+            campaign.forget_extra(FOLDER, lambda kept: not Path(str(kept)).exists())
+        result = campaign.result()
     _log.info("stopped on %s after %d evaluations", result.stop_reason, result.evaluations)
     return result
 
@@ -104,13 +101,12 @@ def _deadline(loop: Loop) -> float:
     return time.time() - loop.seconds + max(allowed, _LEAST_SECONDS)
 
 
-def _watch(loop: Loop, checks: bool) -> Watch:
+def _watch(loop: Loop, resumable: bool) -> Watch:
     """A watch that knows how the run went so far. Its first control is a design from before, if there is one."""
     failed, worked = loop.state.failed, loop.state.evaluations - loop.state.failed
-    if not loop.has_result:
-        return Watch(failed, worked, None, checks)
-    result = loop.result()
-    return Watch(failed, worked, (result.least_violating or result).x[:1], checks)
+    if (kept := loop.state.kept) is None:
+        return Watch(failed, worked, None, resumable)
+    return Watch(failed, worked, kept.take(np.arange(1)).solutions(loop.definition).x, resumable)
 
 
 def _driver_for(config: RunConfig, loop: Loop, workers: int | None) -> Callable[..., Driver]:
@@ -136,9 +132,7 @@ def _driver_for(config: RunConfig, loop: Loop, workers: int | None) -> Callable[
 
 
 def _check_arguments(callback: object, progress: object, folder: object, if_exists: str) -> None:
-    OneOf(get_args(IfExists)).conform(if_exists, "if_exists")
-    if folder is None and if_exists != "error":
-        raise InputError(f"if_exists is {if_exists!r}, but there is no folder; give one")
+    check_folder(folder, if_exists)
     for name, function in (("callback", callback), ("progress", progress)):
         if function is not None and not callable(function):
             raise InputError(f"{name}: expected a function, got {brief(function)}")

@@ -1,24 +1,23 @@
-"""The folder of a run: which run it may hold, and what is written when."""
+"""The files of a run that are views of its record, or copies of what it was given."""
 
 import contextlib
 import logging
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 import attrs
+import numpy as np
 
 from harmonyframe.config.run import RunConfig, dump_config
-from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.errors import InputError, StorageError
+from harmonyframe.core.definition import Definition
+from harmonyframe.core.errors import InputError
+from harmonyframe.core.result import Result
 from harmonyframe.engine.loop import Loop
-from harmonyframe.interfaces.evaluator import Outage
-from harmonyframe.platforms.files import FileInUse, remove, write_text, writing
-from harmonyframe.platforms.signals import signals_as_exit
+from harmonyframe.platforms.files import FileInUse, remove, write_text
 from harmonyframe.registry.registry import Registry
-from harmonyframe.runs.checkpoints import load_checkpoint, save_checkpoint
+from harmonyframe.storage.bundle import CHECKPOINT
 from harmonyframe.storage.evaluation_log import (
     EVALUATIONS,
     KNOWN,
@@ -27,132 +26,138 @@ from harmonyframe.storage.evaluation_log import (
     clear_table,
     write_evaluations,
 )
-from harmonyframe.storage.journal import Journal
+from harmonyframe.storage.evaluations import fitted
+from harmonyframe.storage.journal import JOURNAL
+from harmonyframe.storage.record import RECORD, Entry, Record
 from harmonyframe.storage.results import RESULT_FILES, save_result
 from harmonyframe.tables.writing import write_csv
 
 IfExists: TypeAlias = Literal["error", "resume", "overwrite"]
 
-CONFIG, CHECKPOINT, JOURNAL, INITIAL, PICTURE = "run.toml", "checkpoint.npz", "journal.log", "start.csv", "front.png"
+CONFIG, INITIAL, PICTURE = "run.toml", "start.csv", "front.png"
 _ACHIEVED = (*RESULT_FILES, EVALUATIONS, STAND_IN)
-_STATE = (INITIAL, KNOWN, CONFIG, CHECKPOINT, JOURNAL)
-_FILES = (*_ACHIEVED, *_STATE, PICTURE)
+_STATE = (INITIAL, KNOWN, CONFIG, CHECKPOINT, RECORD, JOURNAL)
 _RESERVE, _RESERVE_BYTES = ".reserve.partial", 2**16
-"""Space that is given up when the disk is full, so that the last evaluations can still be journalled."""
-
-_SAVING_SHARE = 0.05
-"""Checkpoints come less often where they would take more than this share of the time."""
+"""Space that is given up when the disk is full, so that the last evaluations can still be recorded."""
 
 _log = logging.getLogger(__name__)
 
 
-class Start(NamedTuple):
-    """A new loop, and what the user gave it."""
+def holds_search(folder: Path) -> bool:
+    """Whether a search can go on in `folder`."""
+    return (folder / CHECKPOINT).exists() or Record(folder / RECORD).settings() is not None
 
-    loop: Loop
-    initial: Floats
-    known: tuple[Floats, Answers]
+
+def config_in(folder: Path) -> Path | None:
+    """The `run.toml` of a run, written again from the record if it is lost. None if the run has none."""
+    path = folder / CONFIG
+    if not (path.exists() and path.stat().st_size) and (text := (Record(folder / RECORD).settings() or {}).get("config")):
+        write_text(path, text)
+    return path if path.exists() else None
+
+
+def refuse_taken(folder: Path, if_exists: IfExists) -> None:
+    """Keep a new run from replacing what another left in `folder`."""
+    precious = {"error": (*_ACHIEVED, *_STATE, PICTURE), "resume": _ACHIEVED, "overwrite": ()}[if_exists]
+    if taken := [name for name in precious if (folder / name).exists()]:
+        resume = "go on with `harmonyframe resume` (if_exists='resume')"
+        fix = resume if holds_search(folder) else f"where its {EVALUATIONS} can be `known`"
+        raise InputError(
+            f"{folder} already holds {taken[0]}; choose another folder, {fix}, or replace it with --overwrite "
+            "(if_exists='overwrite')"
+        )
 
 
 class RunFolder:
-    """One run in a folder that this process holds. A run that is refused changes nothing: `keeping` writes first."""
+    """Writes the views of one run. A file that another program holds is left stale, with a warning."""
 
-    journal: Journal
-    table: EvaluationLog
-
-    def __init__(
-        self,
-        path: Path,
-        config: RunConfig,
-        registry: Registry,
-        start: Callable[[], Start],
-        if_exists: IfExists,
-        accept_changes: bool,
-    ) -> None:
-        self._path, self._config, self._registry = path, config, registry
-        self._fingerprint = config.problem.fingerprint()
-        self._overwrite = if_exists == "overwrite"
-        self._start: Start | None = None
-        self._due, self._saved = 0.0, -1
+    def __init__(self, path: Path, config: RunConfig, registry: Registry) -> None:
+        self.path, self.config, self._registry = path, config, registry
+        self._table = EvaluationLog(path, config.problem.define())
+        self._rows = 0
+        self._early: dict[int, Entry] = {}
         self._stale: set[str] = set()
-        if if_exists == "resume" and (path / CHECKPOINT).exists():
-            self.loop, _ = load_checkpoint(
-                path / CHECKPOINT,
-                config.problem,
-                registry,
-                algorithm=config.algorithm,
-                options=config,
-                accept_changes=accept_changes,
-            )
-            _log.info("resuming %s after %d evaluations", path, self.loop.state.evaluations)
-            return
-        precious = {"error": _FILES, "resume": _ACHIEVED, "overwrite": ()}[if_exists]
-        if taken := [name for name in precious if (path / name).exists()]:
-            raise InputError(
-                f"{path} already holds {taken[0]}; choose another folder, go on with `harmonyframe resume` "
-                "(if_exists='resume'), or replace it with --overwrite (if_exists='overwrite')"
-            )
-        self._start = start()
-        self.loop = self._start.loop
+
+    def tabulate(self, entry: Entry, *, counted: bool) -> None:
+        """Let the table grow up to the first gap. Until the search has `counted` them, their numbers can change."""
+        if counted:
+            self._early.clear()
+            if entry.numbers[0] <= self._rows:
+                entry = entry.where(entry.numbers > self._rows)
+        if len(entry.numbers):
+            self._early[int(entry.numbers[0])] = entry
+        while (ready := self._early.pop(self._rows + 1, None)) is not None:
+            self._table.append(ready)
+            self._rows += len(ready.numbers)
+
+    def cut_table(self, keep: int) -> None:
+        """Drop the rows after the first `keep`."""
+        self._rows, self._early = self._table.cut(keep), {}
+
+    def fill_table(self, record: Record, definition: Definition, counted: int, *, more: bool = False) -> None:
+        """Add the rows that the table lacks of the first `counted`; with `more`, also of all later ones."""
+        if more or self._rows < counted:
+            done = (entry for entry in record if entry.kind == "done")
+            missing = (entry.where((entry.numbers > self._rows) | (entry.numbers == 0)) for entry in done)
+            entry = fitted((entry for entry in missing if len(entry.ids)), definition, str(self.path))
+            late = entry.numbers == 0
+            last = max(counted, entry.numbers.max(initial=0))
+            entry = entry._replace(numbers=np.where(late, last + late.cumsum(), entry.numbers))
+            self._table.append(entry if more else entry.where(entry.numbers <= counted))
+        self._rows = counted
+
+    def write_start(self, initial: Floats | None, known: Entry) -> None:
+        """Copy the designs that the run was given. The originals may change, and the run must stay repeatable."""
+        space = known.definition.space
+        with self.unless_in_use():
+            if initial is not None and len(initial):
+                write_csv(self.path / INITIAL, [variable.name for variable in space.variables], space.cells(initial))
+            if len(known.x):
+                write_evaluations(self.path / KNOWN, known)
+
+    def write_config(self, loop: Loop) -> str:
+        """Write `run.toml`, if a config can name the problem. Returns its text."""
+        initial, known = (path if (path := self.path / name).exists() else None for name in (INITIAL, KNOWN))
+        try:
+            config = attrs.evolve(self.config, algorithm=loop.algorithm, seed=loop.options.seed, initial=initial, known=known)
+            text = dump_config(config, self.path, registry=self._registry)
+        except InputError as error:
+            _log.info("%s is not written: %s", CONFIG, error)
+            return ""
+        if loop.state.picked:
+            text = f"# The algorithm is {loop.state.picked!r}, picked for this budget and problem.\n{text}"
+        with self.unless_in_use():
+            write_text(self.path / CONFIG, text)
+        return text
+
+    def write_result(self, result: Result | None) -> None:
+        """Replace the result's files, or remove them if there is no result."""
+        with contextlib.suppress(FileInUse):
+            self._table.catch_up()
+        with self.unless_in_use():
+            if result is not None:
+                save_result(result, self.path, overwrite=True)
+            for name in RESULT_FILES if result is None else ():
+                remove(self.path / name)
 
     @contextlib.contextmanager
-    def keeping(self, achieved: Callable[[], bool]) -> Iterator[None]:
-        """Save the start, and let signals end the block. A new run that fails before it `achieved` anything goes."""
-        if self._overwrite:
-            self._clear()
-        elif self._start:
-            remove(self._path / JOURNAL)
-        self.journal = Journal(self._path / JOURNAL)
-        self.table = EvaluationLog(self._path, self.loop.definition, self.loop.state.evaluations)
+    def reserving(self) -> Iterator[None]:
+        """Hold a little room on the disk, until `free_reserve` or the end of the block."""
+        with contextlib.suppress(OSError):
+            (self.path / _RESERVE).write_bytes(b"\xff" * _RESERVE_BYTES)
         try:
-            with signals_as_exit():
-                with self._unless_in_use() if self._start is None else contextlib.nullcontext():
-                    write_config(self._path, self._config, self.loop, self._registry, self._start)
-                self._checkpoint()
-                self.table.begin()
-                with contextlib.suppress(OSError):
-                    (self._path / _RESERVE).write_bytes(b"\xff" * _RESERVE_BYTES)
-                yield
-        except Exception as error:
-            resumable = isinstance(error, Outage | StorageError) and not isinstance(error, InputError)
-            if self._start and not resumable and not achieved():
-                self._clear()  # so that the corrected run can use the same folder
-            raise
+            yield
         finally:
             self.free_reserve()
 
     def free_reserve(self) -> None:
         """Make a little room on a full disk."""
         with contextlib.suppress(OSError):
-            (self._path / _RESERVE).unlink()
-
-    def save_if_due(self) -> None:
-        """Save a checkpoint and the result so far, if there is more to save and enough time has passed."""
-        if (started := time.monotonic()) >= self._due and self.loop.state.evaluations != self._saved:
-            self.save()
-            if self._config.checkpoint_seconds:
-                self._due = max(self._due, started + (time.monotonic() - started) / _SAVING_SHARE)
-
-    def save(self, *, checkpoint: bool = True) -> None:
-        """Save a checkpoint, then the result so far. A file that another program holds is left stale."""
-        if checkpoint:
-            with self._unless_in_use():
-                self._checkpoint()
-        if self.loop.has_result:
-            with self._unless_in_use():
-                save_result(self.loop.result(), self._path, overwrite=True)
-
-    def _checkpoint(self) -> None:
-        path, state = self._path / CHECKPOINT, self.loop.state
-        self._due, self._saved = time.monotonic() + self._config.checkpoint_seconds, state.evaluations
-        with writing(path):  # a checkpoint vouches for the rows of its evaluations
-            self.table.sync()
-        save_checkpoint(path, self.loop, self._fingerprint, self._registry, asked=False)
-        waiting = {batch.first + place for batch in state.batches for place in batch.waiting.tolist()}
-        self.journal.restart(lambda number: number > state.issued or number in waiting)
+            (self.path / _RESERVE).unlink()
 
     @contextlib.contextmanager
-    def _unless_in_use(self) -> Iterator[None]:
+    def unless_in_use(self) -> Iterator[None]:
+        """Warn once of a file that another program holds, and go on."""
         try:
             yield
         except FileInUse as error:
@@ -160,36 +165,13 @@ class RunFolder:
                 self._stale.add(str(error))
                 _log.warning("%s. It is stale until a later save, or a resume, can replace it", error)
 
-    def _clear(self) -> None:
+    def clear(self) -> None:
+        """Remove every file of a run."""
         for name in _STATE:
-            remove(self._path / name)
+            remove(self.path / name)
         for name in (*RESULT_FILES, PICTURE):
-            with self._unless_in_use():
-                remove(self._path / name)
-        with self._unless_in_use():
-            clear_table(self._path)
-
-
-def write_config(folder: Path, config: RunConfig, loop: Loop, registry: Registry, start: Start | None) -> None:
-    """Write `run.toml`, if a config can name the problem, and for a new run copies of the designs that it was given."""
-    initial, known = folder / INITIAL, folder / KNOWN
-    # The originals may change, and the run must stay repeatable.
-    if start and len(start.initial):
-        space = loop.definition.space
-        write_csv(initial, [variable.name for variable in space.variables], space.cells(start.initial))
-    if start and len(start.known[0]):
-        write_evaluations(known, loop.definition, *start.known)
-    try:
-        config = attrs.evolve(
-            config,
-            algorithm=loop.algorithm,
-            seed=loop.options.seed,
-            initial=initial if initial.exists() else None,
-            known=known if known.exists() else None,
-        )
-        text = dump_config(config, folder, registry=registry)
-    except InputError as error:
-        _log.info("%s is not written: %s", CONFIG, error)
-    else:
-        note = f"# The algorithm is {loop.state.picked!r}, picked for this budget and problem.\n"
-        write_text(folder / CONFIG, note + text if loop.state.picked else text)
+            with self.unless_in_use():
+                remove(self.path / name)
+        with self.unless_in_use():
+            clear_table(self.path)
+        self._table = EvaluationLog(self.path, self.config.problem.define())

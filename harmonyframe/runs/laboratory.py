@@ -17,10 +17,10 @@ from harmonyframe.platforms.files import holding
 from harmonyframe.problems.laboratory import LaboratoryProblem
 from harmonyframe.registry.discovery import load_registry
 from harmonyframe.runs.corrections import Reported
-from harmonyframe.runs.folder import RunFolder, Start
 from harmonyframe.runs.initial import initial_numbers
 from harmonyframe.runs.known import known_answers
-from harmonyframe.runs.start import start_loop
+from harmonyframe.runs.opening import open_campaign
+from harmonyframe.runs.campaign import Campaign
 from harmonyframe.tables.sheet_files import other_tables_in, sheets_in, write_sheet
 from harmonyframe.tables.worksheets import Entry, Worksheet, agreed
 
@@ -65,28 +65,23 @@ def opened(folder: Path, config: RunConfig, accept_changes: bool = False) -> Ite
             'name = "laboratory", and no function or command'
         )
 
-    def start() -> Start:
-        definition = config.problem.define()
-        x, known = initial_numbers(config.initial, definition.space), known_answers(config.known, definition)
-        return Start(start_loop(config.problem, config.algorithm, config, x, known), x, known)
-
-    registry = with_plugins(load_registry(), config.plugins)
     with holding(folder):
-        home = RunFolder(folder.absolute(), config, registry, start, "resume", accept_changes)
-        with home.keeping(achieved=lambda: home.loop.suggested > 0):
-            yield Laboratory(folder, config, home)
+        campaign = open_campaign(config, folder=folder, if_exists="resume", accept_changes=accept_changes)
+        with campaign.keeping(lambda: campaign.loop.suggested > 0):
+            campaign.take_held()
+            yield Laboratory(folder, campaign)
 
 
 class Laboratory:
     """A search whose designs go out on sheets, and whose values come back on them."""
 
-    def __init__(self, folder: Path, config: RunConfig, home: RunFolder) -> None:
-        self._folder, self._config, self._home = folder, config, home
+    def __init__(self, folder: Path, campaign: Campaign) -> None:
+        self._folder, self._campaign = folder, campaign
 
     @property
     def loop(self) -> Loop:
         """The search."""
-        return self._home.loop
+        return self._campaign.loop
 
     def suggest(self, count: int, again: bool = False, xlsx: bool = False) -> tuple[Path | None, int]:
         """A new sheet with `count` more designs, and how many rows it has. With `again`, all that wait are on it."""
@@ -95,8 +90,8 @@ class Laboratory:
                 f"the sheets have results for the designs {brief(unread)}, which the next designs should learn from; "
                 f"first use `harmonyframe report {self._folder}`"
             )
-        ids, x = self.loop.suggest(count)
-        self._home.save()  # first, so that no sheet ever has a design that the search does not know
+        ids, x = self._campaign.suggest(count)
+        self._campaign.save()  # first, so that no sheet ever has a design that the search does not know
         ids, x = self.loop.out() if again else (ids, x)
         return write_sheet(self._folder, self.loop.definition, ids, x, xlsx) if len(ids) else None, len(ids)
 
@@ -107,7 +102,7 @@ class Laboratory:
         """
         reading = Reading()
         entries, waiting = self._entries(files or sheets_in(self._folder), reading), self._waiting()
-        reported = Reported(self._folder, self._config, self._home)
+        reported = Reported(self._campaign)
         for id in dict.fromkeys(correct):
             with reading.noting():
                 reported.correct(id, entries.get(id, []))
@@ -122,11 +117,11 @@ class Laboratory:
                     reading.remarks += filter(None, map(reported.remark, rows))
         for id in withdraw:
             if id in (out := list(self._waiting())):
-                self.loop.withdraw([id])
+                self._campaign.withdraw(id)
                 reading.withdrawn.append(id)
             else:
                 reading.faults.append(f"design {id} cannot be withdrawn; those that wait are {brief(out)}")
-        self._home.save()
+        self._campaign.save()
         for file in () if files else other_tables_in(self._folder):
             if unread := self._unread([file]):
                 reading.remarks.append(
@@ -164,11 +159,10 @@ class Laboratory:
         entry, suggested = rows[0], waiting[rows[0].id]
         x, answers = _outcome(rows, waiting)
         if answers is None:
-            self.loop.withdraw([entry.id])
+            self._campaign.withdraw(entry.id)
             reading.withdrawn.append(entry.id)
             return
-        self.loop.report([entry.id], answers, x=None if np.array_equal(x, suggested) else x[None], patient=True)
-        self._home.table.append(self.loop.state.evaluations, x[None], answers)
+        self._campaign.report(entry.id, x[None], answers)
         reading.done.append(entry.id)
         reading.changed += [entry.id] * (not entry.shows(suggested))
         reading.failed += [entry.id] * (not np.isfinite(np.hstack([answers.f, answers.g])).all())

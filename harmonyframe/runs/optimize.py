@@ -73,14 +73,15 @@ def optimize(
         progress: Called with the number of finished evaluations as it grows.
         folder: Where to keep every evaluation, checkpoints and the result. Ctrl-C, SIGTERM and an outage save first.
         if_exists: What to do when `folder` holds a run. With "resume", the same call goes on where it stopped.
-        accept_changes: Resume although the problem's settings or source changed. Its definition never may.
+        accept_changes: Resume although the problem's definition, settings or source changed. No evaluation is lost.
         checkpoint_seconds: The least time between two checkpoints.
         registry: The names to use; by default the built-ins and installed plugins.
 
     Raises:
         InputError: An argument is wrong, or the objective's answer has the wrong shape.
-        EvaluationError: The objective raised, or the whole first batch failed.
-        Outage: No design can be evaluated just now. The run in `folder` can be resumed.
+        EvaluationError: The objective raised, or the first `size` evaluations all failed.
+        Outage: No design can be evaluated just now. The run in `folder` can be resumed. Without a folder, an outage
+            that the run finds by itself ends it with the result so far.
         StorageError: `folder` cannot be written, or another run is using it.
     """
     problem, algorithm = resolve(problem, algorithm, registry)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations  # so that `help` shows the short names of types
 
+import contextlib
 import functools
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harmonyframe.algorithm import Algorithm
-from harmonyframe.core.answers import Answer
+from harmonyframe.core.answers import Answer, Answers
 from harmonyframe.core.arrays import Floats, Ints
 from harmonyframe.core.errors import InputError, brief, suggestion
 from harmonyframe.core.result import Result
@@ -24,17 +25,24 @@ from harmonyframe.interfaces.problem import Problem
 from harmonyframe.interfaces.stop import Stop
 from harmonyframe.registry.discovery import load_registry
 from harmonyframe.registry.registry import Registry
-from harmonyframe.runs.checkpoints import load_checkpoint, save_checkpoint
 from harmonyframe.runs.initial import Initial, initial_numbers
 from harmonyframe.runs.known import Known, known_answers
 from harmonyframe.runs.lookup import resolve, resolve_problem
-from harmonyframe.runs.start import start_loop
+from harmonyframe.runs.opening import check_folder, load_campaign, open_campaign
+from harmonyframe.runs.folder import IfExists
+from harmonyframe.config.run import RunConfig
+from harmonyframe.engine.loop import Loop
+from harmonyframe.platforms.files import holding
+from harmonyframe.storage.evaluations import Evaluations
 from harmonyframe.space.design_classes import DesignClass
 from harmonyframe.space.variables import Value
 from harmonyframe.strategies.presets.auto import AUTO
 from harmonyframe.tables.answers import TellReader, read_answers
 
 _Design = TypeVar("_Design")
+
+_ALWAYS_SAVED = 1_000
+"""Up to so many evaluations, the result in a folder is saved with every answer. Later that could be most of the time."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -70,7 +78,7 @@ class Search:
     ```
 
     `suggest` and `report` do the same for single designs, in any order. The arguments are those of `optimize`,
-    and so is the result.
+    and so is the result. With a `folder`, each call is on the disk when it returns, and `if_exists="resume"` goes on.
     """
 
     def __init__(
@@ -86,17 +94,39 @@ class Search:
         history: bool = False,
         archive: bool = False,
         skip_repeats: bool = False,
+        folder: str | os.PathLike[str] | None = None,
+        if_exists: IfExists = "error",
+        accept_changes: bool = False,
         registry: Registry | None = None,
     ) -> None:
-        self._problem, algorithm = resolve(problem, algorithm, registry)
-        options = Options(
-            evaluations=evaluations, seed=seed, stop=stop, history=history, archive=archive, skip_repeats=skip_repeats
+        check_folder(folder, if_exists)
+        problem, algorithm = resolve(problem, algorithm, registry)
+        config = RunConfig(
+            problem=problem,
+            algorithm=algorithm,
+            evaluations=evaluations,
+            seed=seed,
+            known=None if known is None else Path(),  # it only says that there are some
+            stop=stop,
+            history=history,
+            archive=archive,
+            skip_repeats=skip_repeats,
         )
-        definition = self._problem.define()
-        x, values = initial_numbers(initial, definition.space), known_answers(known, definition)
-        self._loop = start_loop(self._problem, algorithm, options, x, values)
-        self._registry = registry
-        self._asked = False
+        path = None if folder is None else Path(folder)
+        with contextlib.nullcontext() if path is None else holding(path):
+            self._campaign = campaign = open_campaign(
+                config,
+                initial=initial,
+                known=known,
+                folder=path,
+                if_exists=if_exists,
+                accept_changes=accept_changes,
+                registry=registry,
+            )
+            with campaign.keeping(lambda: False):
+                campaign.take_held()
+                campaign.save(checkpoint=False)
+            self._asked, self._written = False, campaign.record.size()
 
     def __repr__(self) -> str:
         loop = self._loop
@@ -124,8 +154,11 @@ class Search:
 
         While suggested designs are pending, the batch is all the designs that were made and have no answer yet.
         """
-        if self.done or not len(x := self._loop.ask()):
-            raise InputError(f"the search is done ({self._loop.stop_reason}); check `search.done` before asking")
+        with self._changing():
+            ids, x = self._loop.out() if self.done else self._loop.waiting()
+            if not len(x):
+                raise InputError(f"the search is done ({self._loop.stop_reason}); check `search.done` before asking")
+            self._campaign.hand_out(ids, x)
         self._asked = True
         return x.copy()
 
@@ -143,8 +176,10 @@ class Search:
         """
         if not self._asked:
             raise InputError("there is no batch to tell about; call `ask` before each `tell`")
-        self._loop.tell(self._reader.read(self._loop.ask(), answer, g))
-        self._asked = False
+        ids, x = self._loop.waiting()
+        answers = self._reader.read(x, answer, g)
+        with self._changing():
+            self._campaign.take(self._campaign.entry(ids, x, answers), whole=True)
 
     def suggest(self, count: int = 1) -> list[Trial]:
         """`count` designs to evaluate, at any time, also while others are pending.
@@ -152,8 +187,8 @@ class Search:
         There are fewer when the rest of the budget is pending, and none once a stopping rule has fired.
         """
         Number(whole=True, limits=Setting(least=0)).conform(count, "count")
-        self._asked = False
-        return self._trials(*self._loop.suggest(int(count)))
+        with self._changing():
+            return self._trials(*self._campaign.suggest(int(count)))
 
     def report(self, id: int, answer: Answer | None, *, design: Mapping[str, Value] | None = None) -> None:
         """Give the values of one suggested design, in any order. After an error, report again.
@@ -163,40 +198,48 @@ class Search:
             answer: What an objective function would return for it. NaN or None marks a failed evaluation.
             design: The values that were really used, where they differ from those suggested.
         """
-        definition, trial, x = self._loop.definition, self._pending(id), None
-        if design is not None:
-            place, space = f"design of trial {id}", definition.space
-            if not isinstance(design, Mapping):
-                raise InputError(f"{place}: expected values by name, got {brief(design)}")
-            names = {*trial.design, *(variable.name for variable in space.variables)}
-            for name in design.keys() - names:
-                raise InputError(f"{place}: {name!r} is no variable; {suggestion(str(name), names)}")
-            x = space.numbers([{**trial.design, **design}], place)
-        answers = read_answers(definition, [answer])
-        if isinstance(answer, Mapping):
-            used = trial.design if x is None else definition.space.designs(x)[0]
-            for name in used.keys() & answer.keys():
-                if not _alike(used[name], answer[name]):
-                    raise InputError(
-                        f"the answer has {name} = {brief(answer[name])}, but trial {id} has {brief(used[name])}; "
-                        "check the id, or pass the values that were really used as `design`"
-                    )
-        self._loop.report([trial.id], answers, x=x, patient=True)
-        self._asked = False
+        x, answers = self._read(self._pending(id), answer, design)
+        with self._changing():
+            self._campaign.report(int(id), x, answers)
 
     def withdraw(self, id: int) -> None:
         """Give up a suggested design. It costs no evaluation, and the search learns nothing from it."""
-        self._loop.withdraw([self._pending(id).id])
-        self._asked = False
+        trial = self._pending(id)
+        with self._changing():
+            self._campaign.withdraw(trial.id)
+
+    def add(self, rows: Known) -> list[int]:
+        """Count evaluations of designs that were not suggested, such as your own ideas or replicates.
+
+        `rows` holds designs with their values, in any form that `known` takes. Their new ids are returned.
+        """
+        x, answers = known_answers(rows, self._loop.definition)
+        with self._changing():
+            return [int(id) for id in self._campaign.add(x, answers)] if len(x) else []
+
+    def correct(self, id: int, answer: Answer | None, *, design: Mapping[str, Value] | None = None) -> None:
+        """Replace all values of an earlier evaluation, or complete them. The arguments are those of `report`."""
+        done = self.evaluated()
+        if not (mine := done.ids == _whole(id)).any():
+            raise InputError(f"id: no evaluation has the id {id}; `search.evaluated().ids` has those that do")
+        x, answers = self._read(self._trials(done.ids[mine], done.x[mine])[0], answer, design)
+        with self._changing():
+            self._campaign.correct(done.ids[mine], x, answers)
+
+    def evaluated(self, *, known: bool = False) -> Evaluations:
+        """Every evaluation with its raw readings; with `known`, after the designs whose values were given.
+
+        Without a folder, a search holds the latest 32 MB of them: about 100,000 evaluations of 30 variables.
+        """
+        return self._campaign.evaluated(known=known)
 
     def result(self) -> Result:
         """The best found so far. It can be asked for at any time after the first answer."""
-        return self._loop.result()
+        return self._campaign.result()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint, atomically. This works between `ask` and `tell`, and while designs are pending."""
-        registry = self._registry or load_registry()
-        save_checkpoint(Path(path), self._loop, self._problem.fingerprint(), registry, self._asked)
+        self._campaign.save_as(Path(path), asked=self._asked)
 
     @classmethod
     def load(
@@ -217,17 +260,61 @@ class Search:
             algorithm: The same algorithm; needed only if a strategy is neither registered nor defined at the top
                 level of an imported module.
             evaluations: A larger budget.
-            accept_changes: Go on although the problem's settings or source changed. Its definition never may.
+            accept_changes: Go on although the problem's definition, settings or source changed.
             registry: The names to use; by default the built-ins and installed plugins.
         """
         search = cls.__new__(cls)
-        search._problem, search._registry = resolve_problem(problem, registry), registry
-        search._loop, search._asked = load_checkpoint(
-            Path(path), search._problem, registry or load_registry(), algorithm=algorithm, accept_changes=accept_changes
+        search._campaign, search._asked = load_campaign(
+            Path(path), resolve_problem(problem, registry), algorithm, evaluations, registry, accept_changes=accept_changes
         )
-        if evaluations is not None:
-            search._loop.extend(evaluations)
         return search
+
+    @property
+    def _loop(self) -> Loop:
+        return self._campaign.loop
+
+    @contextlib.contextmanager
+    def _changing(self) -> Iterator[None]:
+        """Hold the folder for one call only, so that a search which is no longer used is in nobody's way."""
+        campaign, counted = self._campaign, self.evaluations
+        if campaign.folder is None:
+            yield
+        else:
+            with holding(campaign.folder.path):
+                if campaign.record.size() != self._written:
+                    raise InputError(
+                        f"another search has written to {campaign.folder.path} since this one did; make a new "
+                        "`Search` with if_exists='resume'"
+                    )
+                try:
+                    yield
+                    if self.evaluations != counted:
+                        (campaign.save if self.done or self.evaluations <= _ALWAYS_SAVED else campaign.save_if_due)()
+                finally:
+                    self._written = campaign.record.size()
+        self._asked = False
+
+    def _read(self, trial: Trial, answer: Answer | None, design: Mapping[str, Value] | None) -> tuple[Floats, Answers]:
+        """The design (1, d) that was really used for `trial`, and its answer."""
+        definition, x = self._loop.definition, trial.x[None]
+        if design is not None:
+            place, space = f"design of trial {trial.id}", definition.space
+            if not isinstance(design, Mapping):
+                raise InputError(f"{place}: expected values by name, got {brief(design)}")
+            names = {*trial.design, *(variable.name for variable in space.variables)}
+            for name in design.keys() - names:
+                raise InputError(f"{place}: {name!r} is no variable; {suggestion(str(name), names)}")
+            space.locate(x := space.numbers([{**trial.design, **design}], place), place)
+        answers = read_answers(definition, [answer])
+        if isinstance(answer, Mapping):
+            used = definition.space.designs(x)[0]
+            for name in used.keys() & answer.keys():
+                if not _alike(used[name], answer[name]):
+                    raise InputError(
+                        f"the answer has {name} = {brief(answer[name])}, but trial {trial.id} has {brief(used[name])}; "
+                        "check the id, or pass the values that were really used as `design`"
+                    )
+        return x, answers
 
     @functools.cached_property
     def _reader(self) -> TellReader:
@@ -241,14 +328,18 @@ class Search:
 
     def _pending(self, id: object) -> Trial:
         ids, x = self._loop.out()
-        if isinstance(id, bool) or not isinstance(id, numbers.Integral):
-            raise InputError(f"id: expected a whole number, got {brief(id)}; give the `id` of a trial from `suggest`")
-        if not (mine := ids == int(id)).any():
+        if not (mine := ids == (id := _whole(id))).any():
             fault = (
-                "was already reported or withdrawn" if 1 <= int(id) <= self._loop.suggested else "was never suggested"
+                "was already reported or withdrawn" if 1 <= id <= self._loop.suggested else "was never suggested"
             )
             raise InputError(f"id: trial {id} {fault}; the pending ones are {brief(ids.tolist())}")
         return self._trials(ids[mine], x[mine])[0]
+
+
+def _whole(id: object) -> int:
+    if isinstance(id, bool) or not isinstance(id, numbers.Integral):
+        raise InputError(f"id: expected a whole number, got {brief(id)}; give the `id` of a trial from `suggest`")
+    return int(id)
 
 
 def _alike(suggested: object, given: object) -> bool:

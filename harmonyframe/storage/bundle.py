@@ -19,9 +19,13 @@ from harmonyframe.core import limits
 from harmonyframe.core.errors import InputError, brief, cause_of
 from harmonyframe.platforms.files import replacing
 
-CHECKPOINT_VERSION = 2
+CHECKPOINT, CHECKPOINT_VERSION = "checkpoint.npz", 3
 
 _ARRAY = "\0array"  # no name of a user's can hold this character
+
+
+class Damaged(InputError):
+    """A bundle cannot be read."""
 
 
 def write_bundle(path: Path, kind: str, version: int, content: Mapping[str, object]) -> None:
@@ -61,7 +65,7 @@ def reading_bundle(path: Path, kind: str, version: int) -> Iterator[dict[str, An
     except InputError:
         raise
     except Exception as error:
-        raise InputError(
+        raise Damaged(
             f"{path} is cut short, damaged, or not a {kind} ({cause_of(error)}); restore it from a copy"
         ) from error
 

@@ -1,102 +1,84 @@
-"""Writing `evaluations.csv` as a run goes."""
+"""`evaluations.csv`, the view of the record that people read: writing it as a run goes, and reading it back."""
 
 import codecs
+import itertools
 import logging
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Container, Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from harmonyframe.core.answers import Answers
-from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
-from harmonyframe.core.errors import InputError, brief
+from harmonyframe.core.errors import InputError
 from harmonyframe.platforms import disk
 from harmonyframe.platforms.files import FileInUse, changing, remove, replacing, write_text, writing
 from harmonyframe.storage import evaluation_rows
 from harmonyframe.storage.evaluation_rows import cells_in, text_in, whole_rows
+from harmonyframe.storage.record import Entry
 
 EVALUATIONS, STAND_IN = "evaluations.csv", "evaluations.latest.csv"
 KNOWN = "start_known.csv"
 """A run's copy of the designs whose values it was given."""
 
+_ROWS_AT_ONCE = 10_000
+
 _log = logging.getLogger(__name__)
 
 
 class EvaluationLog:
-    """The table of evaluations in `folder`, of which the first `keep` stay. It holds no rows in memory.
+    """The table of evaluations in `folder`. It holds no rows in memory.
 
-    While another program holds the file, a copy of it grows instead. `sync` puts the copy in its place once it can.
+    While another program holds the file, a copy of it grows instead. `catch_up` puts the copy in its place once it can.
     """
 
-    def __init__(self, folder: Path, definition: Definition, keep: int) -> None:
+    def __init__(self, folder: Path, definition: Definition) -> None:
         self._folder, self._definition = folder, definition
         self._path = newest_table(folder)
         self._extras: dict[str, None] = {}
-        with writing(self._path):
-            if self._path.is_file():
-                with self._path.open("rb") as file:
-                    if header := next(whole_rows(file), None):
-                        self._extras = dict.fromkeys(extras_in(header, definition, self._path))
-        self.cut(keep)
 
-    def append(self, first: int, x: Floats, answers: Answers, seconds: Floats | None = None) -> None:
-        """Add a row for each of x (n, d), numbered from `first`. `seconds` (n,) is how long each took."""
-        if new := dict.fromkeys(name for extras in answers.extras for name in extras if name not in self._extras):
+    def append(self, entry: Entry) -> None:
+        """Add a row for each evaluation of `entry`."""
+        others = evaluation_rows.others(entry)
+        if new := dict.fromkeys(name for row in others for name in row if name not in self._extras):
             self._widen(new)
-        rows = evaluation_rows.rows(self._definition.space, list(self._extras), first, x, answers, seconds)
+        rows = evaluation_rows.rows(entry, others, list(self._extras))
         self._around_holders(lambda: self._write(rows))
 
-    def begin(self) -> None:
-        """Write the header, if the file is not there yet."""
-        if not self._path.exists() or not self._path.stat().st_size:
-            self._write(b"")
-
-    def cut(self, keep: int) -> None:
-        """Drop the rows numbered above `keep`, and a row that was cut short."""
-        if not self._path.is_file():
-            return
-
-        def stays(row: bytes) -> bool:
-            return not (number := row.partition(b",")[0]).isdigit() or int(number) <= keep
-
-        with writing(self._path), self._path.open("rb") as file:
-            end = length = 0
-            for row in filter(stays, whole_rows(file)):
-                end, length = file.tell(), length + len(row) + 1
-            size = file.tell()
+    def cut(self, most: int) -> int:
+        """Keep the rows as far as they count 1, 2, 3, and at most so many. Returns how many that are."""
+        kept = end = 0
+        extras = None
+        if most and self._path.is_file():
+            with writing(self._path), self._path.open("rb") as file:
+                header = next(rows := whole_rows(file), b"")
+                if (extras := _extras_in(header, self._definition)) is not None:
+                    length = len(header) + 1
+                    for row in itertools.islice(rows, most):
+                        length += len(row) + 1
+                        if not row.startswith(b"%d," % (kept + 1)) or file.tell() != length:
+                            break
+                        kept, end = kept + 1, length
+        self._extras = dict.fromkeys(extras if extras and kept else ())
 
         def truncate() -> None:
-            with changing(self._path):
-                os.truncate(self._path, end)
+            with changing(self._path), self._path.open("ab") as file:
+                file.truncate(end)
 
-        if end != length:  # another program has sorted the rows, or changed their line ends
-            self._rewrite(self._extras, lambda row: row if stays(row) else None)
-        elif end < size:
+        if not self._path.is_file() or self._path.stat().st_size != end:
             self._around_holders(truncate)
+        if not kept:
+            self._around_holders(lambda: self._write(b""))
+        return kept
 
-    def blank(self, extra: str, outdated: Callable[[str], bool]) -> None:
-        """Empty the cells of an extra output whose text is `outdated`."""
-
-        def blanked(row: bytes) -> bytes:
-            cells, at = cells_in(row), 1 + len(self._definition.names) + list(self._extras).index(extra)
-            return b",".join(b"" if i == at and outdated(text_in(cell)) else cell for i, cell in enumerate(cells))
-
-        if extra in self._extras and self._path.is_file():
-            self._rewrite(self._extras, blanked)
-
-    def sync(self) -> None:
-        """Force the rows onto the disk. Raises `OSError`."""
-        if self._path.is_file():
-            try:
-                with self._path.open("ab") as file:
-                    os.fsync(file.fileno())
-                if self._path.name == STAND_IN:
-                    disk.replace(self._path, self._folder / EVALUATIONS)
-                    self._path = self._folder / EVALUATIONS
-            except OSError as error:
-                if not disk.is_in_use(error):
-                    raise
+    def catch_up(self) -> None:
+        """Put the copy in the place of the table, if no other program holds that any more."""
+        if self._path.name == STAND_IN:
+            with changing(self._folder / EVALUATIONS):
+                disk.replace(self._path, self._folder / EVALUATIONS)
+            self._path = self._folder / EVALUATIONS
 
     def _write(self, rows: bytes) -> None:
         with changing(self._path), self._path.open("ab") as file:
@@ -138,12 +120,13 @@ class EvaluationLog:
             change()
 
 
-def write_evaluations(path: Path, definition: Definition, x: Floats, answers: Answers) -> None:
+def write_evaluations(path: Path, entry: Entry) -> None:
     """Replace `path` with a whole table of the same form."""
-    extras = list(dict.fromkeys(name for row in answers.extras for name in row))
+    others = evaluation_rows.others(entry)
+    extras = list(dict.fromkeys(name for row in others for name in row))
     with replacing(path) as file:
-        file.write(evaluation_rows.header([*definition.names, *extras]))
-        file.write(evaluation_rows.rows(definition.space, extras, 1, x, answers, None))
+        file.write(evaluation_rows.header([*entry.definition.names, *extras]))
+        file.write(evaluation_rows.rows(entry._replace(numbers=np.arange(len(entry.x)) + 1), others, extras))
 
 
 def clear_table(folder: Path) -> None:
@@ -161,14 +144,33 @@ def newest_table(folder: Path) -> Path:
     return folder / (STAND_IN if (folder / STAND_IN).exists() else EVALUATIONS)
 
 
-def extras_in(header: bytes, definition: Definition, path: Path) -> list[str]:
-    """The names of the extra outputs in the first row of a table."""
+def read_table(path: Path, definition: Definition, without: Container[int] = ()) -> Iterator[Entry | None]:
+    """The rows of a table whose numbers are not among `without`. None stands for what is not as a run wrote it."""
+    if not path.is_file():
+        return
+    with writing(path), path.open("rb") as file:
+        if (extras := _extras_in(next(rows := whole_rows(file), b""), definition)) is None:
+            yield from (None for _ in itertools.islice(rows, 1))
+            return
+        new = (row for row in rows if not (number := row.partition(b",")[0]).isdigit() or int(number) not in without)
+        while some := list(itertools.islice(new, _ROWS_AT_ONCE)):
+            yield from _readable(some, extras, definition)
+
+
+def _readable(rows: list[bytes], extras: list[str], definition: Definition) -> Iterator[Entry | None]:
+    try:
+        yield evaluation_rows.entry_in(rows, extras, definition)
+    except (ValueError, OverflowError, InputError):
+        if len(rows) == 1:
+            yield None
+        else:
+            for half in (rows[: len(rows) // 2], rows[len(rows) // 2 :]):
+                yield from _readable(half, extras, definition)
+
+
+def _extras_in(header: bytes, definition: Definition) -> list[str] | None:
+    """The names of the extra outputs in the first row of a table; None if a run of this problem did not write it."""
     names = [text_in(cell) for cell in cells_in(header.removeprefix(codecs.BOM_UTF8))]
     extras = names[1 + len(definition.names) : -3]
     first, *last = evaluation_rows.bookkeeping([*definition.names, *extras])
-    if names != [first, *definition.names, *extras, *last]:
-        raise InputError(
-            f"{path} has the columns {brief(names)}, which are not those that its run wrote; restore the file, "
-            "or move it away, and a resumed run begins a new one"
-        )
-    return extras
+    return extras if names == [first, *definition.names, *extras, *last] else None

@@ -1,0 +1,100 @@
+"""Filling a record from the other files of its folder: after damage, and for folders that are older than the record."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from harmonyframe.core.answers import Answers
+from harmonyframe.core.arrays import Floats
+from harmonyframe.core.definition import Definition
+from harmonyframe.core.result import Failure, Solutions
+from harmonyframe.storage.evaluation_log import KNOWN, newest_table, read_table
+from harmonyframe.storage.record import Entry, Record, joined
+
+
+class Recovery:
+    """Adds to `record` what it lacks.
+
+    Attributes:
+        ids: The ids of the evaluations that the record holds.
+        numbers: Their numbers.
+        found: How many evaluations were added.
+        unreadable: Whether the table has rows or columns that its run did not write.
+    """
+
+    def __init__(self, record: Record, definition: Definition) -> None:
+        self._record, self._definition = record, definition
+        self.found, self.unreadable = 0, False
+        self._unnumbered: set[bytes] = set()
+        self._has_known = False
+        ids, numbers = [np.empty(0, dtype=np.intp)], [np.empty(0, dtype=np.intp)]
+        for entry in record:
+            self._has_known |= entry.kind == "known"
+            if entry.kind == "done":
+                ids.append(entry.ids)
+                numbers.append(entry.numbers)
+                self._unnumbered.update(design.tobytes() for design in entry.x[entry.numbers == 0])
+        self.ids, self.numbers = np.concatenate(ids), np.concatenate(numbers)
+
+    def add(self, entry: Entry) -> None:
+        """Add evaluations, unless the record holds their ids."""
+        self._add(entry.where(~np.isin(entry.ids, self.ids)))
+
+    def from_tables(self, folder: Path, counted: int, waiting: Mapping[int, Floats], label: str, *, newer: bool) -> None:
+        """Add the rows of `evaluations.csv` and `start_known.csv`.
+
+        Args:
+            folder: The run's folder.
+            counted: How many evaluations the checkpoint has counted.
+            waiting: The designs for which it waits, by id.
+            label: The extra output that holds the ids, as in a laboratory. Else the lowest free ids are given.
+            newer: Whether the table may hold corrections that the record lacks, so that all of its rows count.
+        """
+        definition = self._definition
+        if not self._has_known or newer:
+            for known in filter(None, read_table(folder / KNOWN, definition)):
+                self._record.add(Entry.of("known", definition, known.x, known.answers))
+        id_of = dict(zip(self.numbers.tolist(), self.ids.tolist(), strict=True))
+        parts = list(read_table(newest_table(folder), definition, () if newer else id_of))
+        self.unreadable = any(part is None for part in parts)
+        if not any(parts):
+            return
+        entry = joined(list(filter(None, parts)))
+        rows = np.unique(entry.numbers, return_index=True)[1]
+        entry = entry.take(rows[[entry.x[row].tobytes() not in self._unnumbered for row in rows.tolist()]])
+        owner = {design.tobytes(): id for id, design in waiting.items()}
+        stated = [extras.get(label) for extras in entry.answers.extras or [{}] * len(entry.x)]
+        ids = [
+            id_of.get(number) or (id if type(id) is int else owner.pop(x.tobytes(), 0) if number > counted else 0)
+            for number, id, x in zip(entry.numbers.tolist(), stated, entry.x, strict=True)
+        ]
+        taken = {*self.ids.tolist(), *ids, *waiting}
+        free = (id for id in itertools.count(1) if id not in taken)
+        self._add(entry._replace(ids=np.array([id or next(free) for id in ids], dtype=np.intp)))
+
+    def from_summary(self, counted: int, kept: Iterable[Solutions | None], failures: Sequence[Failure]) -> None:
+        """If some of the first `counted` evaluations are still missing, add what a result or a checkpoint kept."""
+        if np.count_nonzero((self.numbers > 0) & (self.numbers <= counted)) >= counted:
+            return
+        definition = self._definition
+        parts = [Entry.of("salvaged", definition, s.x, Answers(s.f, s.g, s.extras)) for s in kept if s is not None]
+        if failures := [failure for failure in failures if not failure.retried]:
+            x = definition.space.numbers([failure.design for failure in failures], "failures")
+            blank = Entry.of("salvaged", definition, x).answers
+            answers = Answers(blank.f + np.nan, blank.g + np.nan, (), dict(enumerate(f.cause for f in failures)))
+            numbers = np.array([failure.evaluation for failure in failures], dtype=np.intp)
+            parts.append(Entry.of("salvaged", definition, x, answers)._replace(numbers=numbers))
+        seen = {design.tobytes() for entry in self._record if entry.kind != "waiting" for design in entry.x}
+        for part in parts:
+            self._record.add(part.where(np.array([design.tobytes() not in seen for design in part.x], dtype=np.bool_)))
+            seen.update(design.tobytes() for design in part.x)
+
+    def _add(self, entry: Entry) -> None:
+        self._record.add(entry)
+        self.found += int(np.count_nonzero(~np.isin(entry.ids, self.ids)))
+        self._unnumbered.update(design.tobytes() for design in entry.x[entry.numbers == 0])
+        others = ~np.isin(self.ids, entry.ids)
+        self.ids = np.concatenate([self.ids[others], entry.ids])
+        self.numbers = np.concatenate([self.numbers[others], entry.numbers])
