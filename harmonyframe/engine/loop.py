@@ -86,8 +86,7 @@ class Loop:
     def start(
         cls, problem: Problem, algorithm: Algorithm, options: Options, initial: Floats, past: Past, **kept: Unpack[Kept]
     ) -> Self:
-        """A search that knows its `past` and has learnt nothing else. `options` has a seed.
-        """
+        """A search that knows its `past` and has learnt nothing else. `options` has a seed."""
         definition, generator = problem.define(), np.random.PCG64(options.seed)
         options.check_fit(definition, algorithm, known=bool(len(past.x) or past.issued))
         at = SearchState(

@@ -81,7 +81,9 @@ class Watch:
         self._controls += 1
         if self._unlikely(self._controls, _CONTROLS, self.streak + self._controls, _CERTAIN):
             finding = "the problem has stopped working: a design that worked before fails now, as the latest ones did"
-            outage = FoundOutage(f"{finding}. They are not counted; put the cause right, and resume. The cause: {cause}")
+            outage = FoundOutage(
+                f"{finding}. They are not counted; put the cause right, and resume. The cause: {cause}"
+            )
             outage.finding = f"{finding}. With a `folder`, it could be resumed. The cause: {cause}"
             raise outage
 

@@ -116,7 +116,9 @@ class Campaign:
     def suggest(self, count: int) -> tuple[Ints, Floats]:
         """`Loop.suggest`. The designs are in the record before anybody sees them."""
         if count > limits.SIZE:
-            raise InputError(f"count: {count:,} designs are more than the limit of {limits.SIZE:,} at once; ask for fewer")
+            raise InputError(
+                f"count: {count:,} designs are more than the limit of {limits.SIZE:,} at once; ask for fewer"
+            )
         ids, x = self.loop.suggest(count)
         self.hand_out(ids, x)
         return ids, x

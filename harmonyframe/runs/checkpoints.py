@@ -33,7 +33,7 @@ class Saved(NamedTuple):
 
     Attributes:
         path: The file.
-        settings: What `settings_of` wrote, and the `fingerprint`. Before format version 3, `run` is empty and `revision` is -1.
+        settings: `settings_of`, `fingerprint`, `run` and `revision`. Before version 3, the last two are "" and -1.
         definition: The problem as it was.
         state: The search's state; None if the file is a record.
         asked: Whether its next batch was handed out by `ask`.
@@ -72,7 +72,7 @@ def read_checkpoint(path: Path) -> Saved:
         definition = trees.unpack_definition(tree["definition"])
         stored = tree.pop("state", None) or from_version_1(tree["position"], definition, tree["algorithm"]["size"])
         state, record = unpack_state(stored, definition), bytes(tree.pop("record", b""))
-        settings = {"run": "", "revision": -1, "picked": state.picked, "release": state.release} | tree
+        settings: dict[str, Any] = {"run": "", "revision": -1, "picked": state.picked, "release": state.release} | tree
         _ = settings["fingerprint"].items(), settings["options"]["stop"], settings["algorithm"]["size"]
         return Saved(path, settings, definition, state, bool(settings.pop("asked")), record)
 

@@ -1,21 +1,11 @@
 """The rows that a laboratory has reported before: what has changed in them, and correcting it."""
 
-from pathlib import Path
 
 import numpy as np
 
-from harmonyframe.config.run import RunConfig
-from harmonyframe.core.answers import Answers
-from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.runs.campaign import Campaign
-from harmonyframe.platforms.files import remove
-from harmonyframe.runs.folder import RunFolder
-from harmonyframe.runs.known import known_answers
-from harmonyframe.storage.evaluation_log import EvaluationLog, newest_table, write_evaluations
-from harmonyframe.storage.evaluations import load_evaluations
-from harmonyframe.storage.results import RESULT_FILES
-from harmonyframe.tables.worksheets import Entry, agreed, id_label
+from harmonyframe.tables.worksheets import Entry, agreed
 
 
 class Reported:

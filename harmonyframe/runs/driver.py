@@ -108,13 +108,12 @@ class Driver(ABC):
             for rows in np.split(np.arange(len(ids)), np.flatnonzero(np.diff(ids) != 1) + 1):
                 self.dispatcher.add(int(ids[rows[0]]), x[rows])
 
-    def _outcomes(self, number_of: Callable[[Finished], int | None]) -> None:
-        """Wait for what finishes next. A slow call is recorded at once, if `number_of` gives its number or 0."""
+    def _outcomes(self, number_of: Callable[[Finished], int]) -> None:
+        """Wait for what finishes next. A slow call is recorded at once, under its likely number or 0."""
         for part in self.dispatcher.outcomes():
             self._untold[part.first] = part
-            is_slow = self.campaign.folder and not part.seconds * len(part.x) < _WORTH_WRITING
-            if is_slow and (number := number_of(part)) is not None:
-                self._noted[part.first] = number
+            if self.campaign.folder and not part.seconds * len(part.x) < _WORTH_WRITING:
+                self._noted[part.first] = number_of(part)
                 self.campaign.note(self._entry([part]))
             self._count(len(part.x))
 
@@ -127,7 +126,9 @@ class Driver(ABC):
         sizes = [len(part.x) for part in parts]
         starts = np.cumsum([0, *sizes[:-1]])
         steps = np.arange(sum(sizes)) - starts.repeat(sizes)
-        firsts, noted = (np.repeat(of, sizes) for of in zip(*((p.first, self._noted.get(p.first, 0)) for p in parts), strict=True))
+        firsts, noted = (
+            np.repeat(of, sizes) for of in zip(*((p.first, self._noted.get(p.first, 0)) for p in parts), strict=True)
+        )
         return Entry(
             "done",
             self.campaign.loop.definition,
@@ -179,8 +180,12 @@ class Driver(ABC):
         keep = min((before for _, before in told), default=loop.state.evaluations)
         ids = [*(ids for ids, _ in told), *(part.ids for first, part in self._untold.items() if first in void)]
         every = np.array([id for some in ids for id in some], dtype=np.intp)
-        campaign.record.add(Entry.of("void", loop.definition, np.zeros((len(every), len(loop.definition.space))), ids=every))
-        if new := [part for first, part in sorted(self._untold.items()) if not (first in void or self._noted.get(first))]:
+        campaign.record.add(
+            Entry.of("void", loop.definition, np.zeros((len(every), len(loop.definition.space))), ids=every)
+        )
+        if new := [
+            part for first, part in sorted(self._untold.items()) if not (first in void or self._noted.get(first))
+        ]:
             campaign.record.add(self._entry(new))
         self._untold.clear()
         campaign.folder.cut_table(keep)
@@ -281,7 +286,7 @@ class AsynchronousDriver(Driver):
             self._feed()
             self._save_if_due()
             if dispatcher.busy:
-                self._outcomes(lambda part: 0 if part.first in watch.doubts else None)
+                self._outcomes(lambda _: 0)
             elif self._untold and not dispatcher.out_of_time:
                 self._settle_doubts()
                 self._report(everything=True)
@@ -292,7 +297,10 @@ class AsynchronousDriver(Driver):
         """Give each free worker a call."""
         loop, dispatcher = self.campaign.loop, self.dispatcher
         workers = self.calls or dispatcher.capacity or 1
-        while len(dispatcher) < workers and loop.state.evaluations + sum(len(batch.out) for batch in loop.state.batches) < loop.options.evaluations:
+        while (
+            len(dispatcher) < workers
+            and loop.state.evaluations + sum(len(batch.out) for batch in loop.state.batches) < loop.options.evaluations
+        ):
             ids, x = loop.suggest(dispatcher.call.problem.rows_per_call() or loop.algorithm.batch)
             if not len(ids):
                 break

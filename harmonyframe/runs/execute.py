@@ -11,11 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from harmonyframe.config.code import with_plugins
 from harmonyframe.config.run import RunConfig
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.core.result import Result
-from harmonyframe.core.setting_types import OneOf
 from harmonyframe.engine.loop import Loop
 from harmonyframe.evaluation.call import Call
 from harmonyframe.evaluation.choice import evaluator_for
@@ -25,13 +23,12 @@ from harmonyframe.interfaces.stop import Status
 from harmonyframe.platforms.files import holding
 from harmonyframe.problems.laboratory import LaboratoryProblem
 from harmonyframe.problems.program.problem import FOLDER
-from harmonyframe.registry.discovery import load_registry
 from harmonyframe.registry.registry import Registry
 from harmonyframe.runs.attendant import attending
 from harmonyframe.runs.driver import AsynchronousDriver, BatchDriver, Driver
 from harmonyframe.runs.folder import IfExists
-from harmonyframe.runs.initial import Initial, initial_numbers
-from harmonyframe.runs.known import Known, known_answers
+from harmonyframe.runs.initial import Initial
+from harmonyframe.runs.known import Known
 from harmonyframe.runs.opening import check_folder, open_campaign
 
 _LEAST_SECONDS = 0.1

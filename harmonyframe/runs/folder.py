@@ -51,7 +51,9 @@ def holds_search(folder: Path) -> bool:
 def config_in(folder: Path) -> Path | None:
     """The `run.toml` of a run, written again from the record if it is lost. None if the run has none."""
     path = folder / CONFIG
-    if not (path.exists() and path.stat().st_size) and (text := (Record(folder / RECORD).settings() or {}).get("config")):
+    if not (path.exists() and path.stat().st_size) and (
+        text := (Record(folder / RECORD).settings() or {}).get("config")
+    ):
         write_text(path, text)
     return path if path.exists() else None
 
@@ -119,7 +121,9 @@ class RunFolder:
         """Write `run.toml`, if a config can name the problem. Returns its text."""
         initial, known = (path if (path := self.path / name).exists() else None for name in (INITIAL, KNOWN))
         try:
-            config = attrs.evolve(self.config, algorithm=loop.algorithm, seed=loop.options.seed, initial=initial, known=known)
+            config = attrs.evolve(
+                self.config, algorithm=loop.algorithm, seed=loop.options.seed, initial=initial, known=known
+            )
             text = dump_config(config, self.path, registry=self._registry)
         except InputError as error:
             _log.info("%s is not written: %s", CONFIG, error)

@@ -7,7 +7,6 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from harmonyframe.config.code import with_plugins
 from harmonyframe.config.run import RunConfig
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
@@ -15,12 +14,9 @@ from harmonyframe.core.errors import InputError, brief
 from harmonyframe.engine.loop import Loop
 from harmonyframe.platforms.files import holding
 from harmonyframe.problems.laboratory import LaboratoryProblem
-from harmonyframe.registry.discovery import load_registry
-from harmonyframe.runs.corrections import Reported
-from harmonyframe.runs.initial import initial_numbers
-from harmonyframe.runs.known import known_answers
-from harmonyframe.runs.opening import open_campaign
 from harmonyframe.runs.campaign import Campaign
+from harmonyframe.runs.corrections import Reported
+from harmonyframe.runs.opening import open_campaign
 from harmonyframe.tables.sheet_files import other_tables_in, sheets_in, write_sheet
 from harmonyframe.tables.worksheets import Entry, Worksheet, agreed
 

@@ -128,7 +128,9 @@ def _resumed(home: RunFolder, known: Known, registry: Registry, accept_changes: 
     assert saved is not None
     if stated and revisions[0] == revisions[1]:
         saved.settings["fingerprint"] = stated.settings["fingerprint"]
-    algorithm, options, new_stops = agreed(saved, problem, registry, config.algorithm, config, accept_changes=accept_changes)
+    algorithm, options, new_stops = agreed(
+        saved, problem, registry, config.algorithm, config, accept_changes=accept_changes
+    )
     _recover(home, record, saved, newer=revisions[0] > revisions[1] >= 0)
     more = _more_known(known, record, definition, path)
     record.add(more)
@@ -147,7 +149,14 @@ def _resumed(home: RunFolder, known: Known, registry: Registry, accept_changes: 
     def campaign_of(loop: Loop) -> Campaign:
         run, revision = saved.settings["run"], saved.settings["revision"]
         return Campaign(
-            problem=problem, loop=loop, record=record, initial=initial, registry=registry, folder=home, run=run, revision=revision
+            problem=problem,
+            loop=loop,
+            record=record,
+            initial=initial,
+            registry=registry,
+            folder=home,
+            run=run,
+            revision=revision,
         )
 
     if loop is None or not _replayed(campaign := campaign_of(loop), path):
@@ -207,12 +216,16 @@ def _recover(home: RunFolder, record: Record, saved: Saved, *, newer: bool) -> N
         if isinstance(home.config.problem, LaboratoryProblem):
             _note_waiting(record, saved)
     if recovery.found and not is_old:
-        _log.warning("%s lacked %d evaluations; they were read from %s", path / RECORD, recovery.found, newest_table(path))
+        _log.warning(
+            "%s lacked %d evaluations; they were read from %s", path / RECORD, recovery.found, newest_table(path)
+        )
     if recovery.unreadable:
         copies = (path / f"evaluations.changed-{n}.csv" for n in itertools.count(1))
         with writing(copy := next(copy for copy in copies if not copy.exists())):
             shutil.copyfile(newest_table(path), copy)
-        _log.warning("%s is not as the run wrote it. It is written again, and kept as %s", newest_table(path), copy.name)
+        _log.warning(
+            "%s is not as the run wrote it. It is written again, and kept as %s", newest_table(path), copy.name
+        )
 
 
 def _note_waiting(record: Record, saved: Saved) -> None:
@@ -248,7 +261,9 @@ def _more_known(known: Known, record: Record, definition: Definition, folder: Pa
         return none
     own = set(recorded("done"))
     designs = {design.tobytes() for design, key in zip(given.x, keys, strict=True) if key in new and key not in own}
-    return given.where(np.array([x.tobytes() in designs and key not in own for x, key in zip(given.x, keys, strict=True)]))
+    return given.where(
+        np.array([x.tobytes() in designs and key not in own for x, key in zip(given.x, keys, strict=True)])
+    )
 
 
 def _rebuilt(
@@ -298,14 +313,18 @@ def _replayed(campaign: Campaign, folder: Path) -> bool:
     """Make the calls on the loop that an earlier process made since its state. False if they no longer fit."""
     loop, late, others = campaign.loop, [], []
     for entry in campaign.record:
-        if entry.kind == "done" and len((new := entry.where((entry.numbers > loop.state.evaluations) | (entry.numbers == 0))).ids):
+        if entry.kind == "done" and len(
+            (new := entry.where((entry.numbers > loop.state.evaluations) | (entry.numbers == 0))).ids
+        ):
             late.append(new)
         elif entry.kind in ("waiting", "withdrawn"):
             others.append(entry)
     if any(entry.definition != loop.definition for entry in late):
         return False
     # First what was counted, then what an asynchronous run of format version 2 had taken, in its order.
-    todo = deque(sorted(late, key=lambda e: (0, e.numbers[0]) if e.numbers[0] else (1, 0) if e.suggested else (2, e.ids[0])))
+    todo = deque(
+        sorted(late, key=lambda e: (0, e.numbers[0]) if e.numbers[0] else (1, 0) if e.suggested else (2, e.ids[0]))
+    )
     while todo and not campaign.held:
         if not _take_next(campaign, todo):
             return False

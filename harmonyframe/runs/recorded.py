@@ -2,18 +2,14 @@
 
 from pathlib import Path
 
-import attrs
 import numpy as np
 
 from harmonyframe.analysis.explore.designs import Designs
-from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError
-from harmonyframe.core.result import Result, Solutions
 from harmonyframe.runs.folder import holds_search
-from harmonyframe.storage.record import RECORD
-from harmonyframe.runs.known import known_answers
-from harmonyframe.storage.evaluation_log import KNOWN, newest_table
+from harmonyframe.storage.evaluation_log import newest_table
 from harmonyframe.storage.evaluations import load_evaluations
+from harmonyframe.storage.record import RECORD
 from harmonyframe.storage.results import RESULT_FILES, load_result
 
 _ONLY_THE_RESULT = "This folder does not hold every evaluation, so the page shows what its result kept."
@@ -31,7 +27,7 @@ def recorded_designs(folder: Path) -> Designs:
     if not len(every := load_evaluations(folder, known=True)):
         raise InputError(f"{folder} holds no evaluation yet; try again when the first one is done")
     # The result was read first, so a whole record has at least as many evaluations, also while the run goes on.
-    partial = result is not None and np.count_nonzero(every.ids) < result.evaluations
+    partial = result is not None and int(np.count_nonzero(every.ids)) < result.evaluations
     local = set() if result is None else {design.tobytes() for design in result.x[result.local]}
     return Designs(
         **{name: getattr(every, name) for name in ("definition", "x", "f", "g", "extras", "causes", "seconds")},

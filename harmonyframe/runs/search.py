@@ -15,34 +15,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harmonyframe.algorithm import Algorithm
+from harmonyframe.config.run import RunConfig
 from harmonyframe.core.answers import Answer, Answers
 from harmonyframe.core.arrays import Floats, Ints
 from harmonyframe.core.errors import InputError, brief, suggestion
 from harmonyframe.core.result import Result
 from harmonyframe.core.setting_types import Number, Setting
-from harmonyframe.engine.options import DEFAULT_EVALUATIONS, Options
+from harmonyframe.engine.loop import Loop
+from harmonyframe.engine.options import DEFAULT_EVALUATIONS
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.interfaces.stop import Stop
-from harmonyframe.registry.discovery import load_registry
+from harmonyframe.platforms.files import holding
 from harmonyframe.registry.registry import Registry
-from harmonyframe.runs.initial import Initial, initial_numbers
+from harmonyframe.runs.folder import IfExists
+from harmonyframe.runs.initial import Initial
 from harmonyframe.runs.known import Known, known_answers
 from harmonyframe.runs.lookup import resolve, resolve_problem
 from harmonyframe.runs.opening import check_folder, load_campaign, open_campaign
-from harmonyframe.runs.folder import IfExists
-from harmonyframe.config.run import RunConfig
-from harmonyframe.engine.loop import Loop
-from harmonyframe.platforms.files import holding
-from harmonyframe.storage.evaluations import Evaluations
 from harmonyframe.space.design_classes import DesignClass
 from harmonyframe.space.variables import Value
+from harmonyframe.storage.evaluations import Evaluations
 from harmonyframe.strategies.presets.auto import AUTO
 from harmonyframe.tables.answers import TellReader, read_answers
 
 _Design = TypeVar("_Design")
 
 _ALWAYS_SAVED = 1_000
-"""Up to so many evaluations, the result in a folder is saved with every answer. Later that could be most of the time."""
+"""Up to so many evaluations, the result in a folder is saved with every answer. Later that takes too long."""
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -265,7 +264,12 @@ class Search:
         """
         search = cls.__new__(cls)
         search._campaign, search._asked = load_campaign(
-            Path(path), resolve_problem(problem, registry), algorithm, evaluations, registry, accept_changes=accept_changes
+            Path(path),
+            resolve_problem(problem, registry),
+            algorithm,
+            evaluations,
+            registry,
+            accept_changes=accept_changes,
         )
         return search
 
@@ -329,9 +333,7 @@ class Search:
     def _pending(self, id: object) -> Trial:
         ids, x = self._loop.out()
         if not (mine := ids == (id := _whole(id))).any():
-            fault = (
-                "was already reported or withdrawn" if 1 <= id <= self._loop.suggested else "was never suggested"
-            )
+            fault = "was already reported or withdrawn" if 1 <= id <= self._loop.suggested else "was never suggested"
             raise InputError(f"id: trial {id} {fault}; the pending ones are {brief(ids.tolist())}")
         return self._trials(ids[mine], x[mine])[0]
 

@@ -3,14 +3,12 @@
 import codecs
 import itertools
 import logging
-import os
 import shutil
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from harmonyframe.core.answers import Answers
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError
 from harmonyframe.platforms import disk
@@ -41,6 +39,8 @@ class EvaluationLog:
 
     def append(self, entry: Entry) -> None:
         """Add a row for each evaluation of `entry`."""
+        if not len(entry.x):
+            return
         others = evaluation_rows.others(entry)
         if new := dict.fromkeys(name for row in others for name in row if name not in self._extras):
             self._widen(new)

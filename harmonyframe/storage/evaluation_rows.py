@@ -77,7 +77,7 @@ def rows(entry: Entry, others: Sequence[Mapping[str, Value]], extras: Sequence[s
     # "1,2],[3,4" becomes "%b,1,2,%b,%b\n%b,3,4,%b,%b\n", with no step for each row.
     numbers = _listed(np.concatenate([x, answers.f, answers.g] if plain else [answers.f, answers.g], axis=1))[1:-1]
     template = b"%b," + numbers.replace(b"[", b"").replace(b"]", b",%b,%b\n%b") + b",%b,%b\n"
-    return template % tuple(gaps) if count else b""
+    return template % tuple(gaps)
 
 
 def entry_in(rows: list[bytes], extras: list[str], definition: Definition) -> Entry:
@@ -88,7 +88,9 @@ def entry_in(rows: list[bytes], extras: list[str], definition: Definition) -> En
     if any(len(cells) != width + len(extras) + 4 or cells[-3] not in (b"ok", b"failed") for cells in table):
         raise ValueError("a row lacks cells")
     values = np.empty((len(rows), width + 1))
-    values[:, start:] = [[float(cell or "nan") for cell in (*cells[1 + start : 1 + width], cells[-1])] for cells in table]
+    values[:, start:] = [
+        [float(cell or "nan") for cell in (*cells[1 + start : 1 + width], cells[-1])] for cells in table
+    ]
     if start:
         values[:, :d] = space.numbers([_named(definition.names[:d], cells[1:]) for cells in table])
     space.locate(values[:, :d])

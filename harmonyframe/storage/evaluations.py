@@ -118,12 +118,12 @@ def _refitted(entries: Sequence[Entry], definition: Definition, place: str) -> I
 
 
 def check_outputs(entries: Sequence[Entry], whole: Entry) -> None:
-    """Refuse an objective or a constraint that none of `entries` has recorded. `whole` is what `fitted` made of them."""
+    """Refuse an objective or a constraint that none of `entries` has. `whole` is what `fitted` made of them."""
     absent = whole.answers.absent
-    if absent is not None and (absent | whole.answers.failed[:, None]).all(axis=0).any():
-        if all(entry.definition != whole.definition for entry in entries):
-            for entry in entries:
-                refit(entry.definition, entry.x, entry.answers, whole.definition, "the record")
+    lacks = absent is not None and (absent | whole.answers.failed[:, None]).all(axis=0).any()
+    if lacks and all(entry.definition != whole.definition for entry in entries):
+        for entry in entries:
+            refit(entry.definition, entry.x, entry.answers, whole.definition, "the record")
 
 
 def evaluations_in(record: Record, definition: Definition, place: str, *, known: bool) -> Evaluations:
@@ -204,7 +204,10 @@ def folder_status(folder: Path) -> FolderStatus:
 
 def _settings_in(folder: Path, record: Record) -> dict[str, Any] | None:
     if (settings := record.settings()) is None and (folder / CHECKPOINT).exists():
-        with contextlib.suppress(Damaged), reading_bundle(folder / CHECKPOINT, "checkpoint", CHECKPOINT_VERSION) as tree:
+        with (
+            contextlib.suppress(Damaged),
+            reading_bundle(folder / CHECKPOINT, "checkpoint", CHECKPOINT_VERSION) as tree,
+        ):
             settings = tree
     return settings
 

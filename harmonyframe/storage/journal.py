@@ -43,6 +43,8 @@ def _digest(design: Floats) -> str:
 def _of_version_2(line: dict[str, Any], definition: Definition) -> Entry:
     rows = line["rows"]
     x, f, g = (np.frombuffer(base64.b64decode(line[name]), "<f8").reshape(rows, -1) for name in "xfg")
-    entry = Entry.of("done", definition, x, Answers(f, g, line["extras"], dict(line["causes"])), line["n"] + np.arange(rows))
+    entry = Entry.of(
+        "done", definition, x, Answers(f, g, line["extras"], dict(line["causes"])), line["n"] + np.arange(rows)
+    )
     retried = [(0, cause) for cause in line["retried"]]
     return entry._replace(seconds=np.full(rows, line["seconds"]), retried=retried, suggested=line["suggested"])

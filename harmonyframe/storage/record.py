@@ -93,7 +93,9 @@ def joined(entries: Sequence[Entry]) -> Entry:
     if len(entries) == 1:
         return entries[0]
     starts = np.cumsum([0, *(len(entry.ids) for entry in entries)]).tolist()
-    ids, numbers, x, seconds = map(np.concatenate, zip(*((e.ids, e.numbers, e.x, e.seconds) for e in entries), strict=True))
+    ids, numbers, x, seconds = map(
+        np.concatenate, zip(*((e.ids, e.numbers, e.x, e.seconds) for e in entries), strict=True)
+    )
     retried = [(start + row, cause) for e, start in zip(entries, starts, strict=False) for row, cause in e.retried]
     answers = Answers.joined([entry.answers for entry in entries])
     return entries[0]._replace(ids=ids, numbers=numbers, x=x, answers=answers, seconds=seconds, retried=retried)
@@ -275,4 +277,6 @@ def _decoded(documents: Iterable[tuple[dict[str, Any], bytes]]) -> Iterator[Entr
         )
         ids, numbers = books[:, 0].astype(np.intp), books[:, 1].astype(np.intp)
         retried = [(row, cause) for row, cause in document.get("retried", ())]
-        yield Entry(document["kind"], definition, ids, numbers, x, answers, books[:, 2], retried, document.get("suggested"))
+        yield Entry(
+            document["kind"], definition, ids, numbers, x, answers, books[:, 2], retried, document.get("suggested")
+        )

@@ -42,7 +42,9 @@ class Recovery:
         """Add evaluations, unless the record holds their ids."""
         self._add(entry.where(~np.isin(entry.ids, self.ids)))
 
-    def from_tables(self, folder: Path, counted: int, waiting: Mapping[int, Floats], label: str, *, newer: bool) -> None:
+    def from_tables(
+        self, folder: Path, counted: int, waiting: Mapping[int, Floats], label: str, *, newer: bool
+    ) -> None:
         """Add the rows of `evaluations.csv` and `start_known.csv`.
 
         Args:

@@ -173,7 +173,8 @@ def test_what_cannot_be_corrected(rows, report):
     report([rows[0] | {"mass": "failed"}], "--correct", 1)
     assert not Path("lab/front.csv").exists()
     Path("lab/evaluations.csv").unlink()
-    assert "lacks rows" in report([measured(rows[0])], "--correct", 1, status=2)
+    assert "Corrected: 1" in report([measured(rows[0])], "--correct", 1)
+    assert logged()[1]["outcome"] == "ok"
 
 
 def test_results_that_nobody_has_read_are_named(rows, command):

@@ -89,6 +89,8 @@ def test_a_time_limit_only_pauses(small, tmp_path):
 
 def test_a_changed_problem_is_refused(saved):
     with pytest.raises(hf.InputError, match="it had 30 variables, and has 5"):
+        hf.Search.load(saved, hf.get_problem("zdt1", variables=5))
+    with pytest.raises(hf.InputError, match="'x6' varied in the earlier evaluations"):
         hf.Search.load(saved, hf.get_problem("zdt1", variables=5), accept_changes=True)
     with pytest.raises(hf.InputError, match=r"its class was \w+1, and is \w+2"):
         hf.Search.load(saved, "zdt2")
@@ -96,8 +98,8 @@ def test_a_changed_problem_is_refused(saved):
 
 
 def test_a_newer_format_is_refused(saved):
-    rewrite(saved, lambda index, _: index.update(version=3))
-    with pytest.raises(hf.InputError, match="format version 3, newer than this release's 2; upgrade"):
+    rewrite(saved, lambda index, _: index.update(version=4))
+    with pytest.raises(hf.InputError, match="format version 4, newer than this release's 3; upgrade"):
         hf.Search.load(saved, "zdt1")
 
 
@@ -150,7 +152,7 @@ def test_a_full_disk_leaves_the_last_good_state(small, tmp_path, monkeypatch):
             monkeypatch.setattr(os, "fsync", full)
 
     arguments = {"evaluations": 80, "seed": 1, "folder": tmp_path, "checkpoint_seconds": 0}
-    with pytest.raises(hf.StorageError, match=r"checkpoint\.npz: No space left on device"):
+    with pytest.raises(hf.StorageError, match=r"record\.bin: No space left on device"):
         hf.optimize("p2", small, callback=fill, **arguments)
     monkeypatch.undo()
     assert not list(tmp_path.glob("*.partial"))

@@ -15,7 +15,7 @@ import pytest
 
 import harmonyframe as hf
 from harmonyframe.evaluation import Threads
-from harmonyframe.storage import journal
+from harmonyframe.storage import record
 from harmonyframe.strategies import TimeLimit
 
 
@@ -147,10 +147,18 @@ def test_a_row_of_bad_designs_is_checked_once_and_then_counts(solve):
     assert (result.failed, simulator.calls) == (4, 36)
 
 
-def test_without_a_folder_the_run_goes_on_and_warns(solve, caplog):
-    simulator = Simulator(25)
-    assert (solve(simulator, None).failed, simulator.calls) == (36, 60)
-    assert caplog.text.count("with a `folder`, an outage stops the run") == 1
+@pytest.mark.parametrize("settings", [{}, {"workers": Threads(count=3)}, {"asynchronous": 1}])
+def test_without_a_folder_an_outage_ends_the_run_with_its_result(solve, caplog, settings):
+    simulator = Simulator(61, lambda: (np.nan, np.nan))
+    result = solve(simulator, None, evaluations=1000, **settings)
+    assert (result.stop_reason, result.evaluations - result.failed) == ("outage", 60) and simulator.calls < 80
+    assert len(result) and "has stopped working" in caplog.text
+
+
+def test_an_outage_that_the_objective_raises_carries_the_result(solve):
+    with pytest.raises(hf.Outage) as raised:
+        solve(Simulator(25, raising(hf.Outage("no licence"))), None)
+    assert raised.value.result.evaluations == 24
 
 
 def test_the_command_exits_with_the_cause_and_resumes(command, write, tmp_path):
@@ -215,19 +223,19 @@ def test_a_child_that_a_signal_ended_leaves_no_trace(solve):
 
 
 def test_a_full_disk_repeats_no_evaluation(solve, tmp_path, monkeypatch):
-    simulator, append = Simulator(), journal.Journal._append
+    simulator, append = Simulator(), record.Record._append
 
     def slow(x):
         time.sleep(0.002)
         return simulator(x)
 
-    def append_if_room(self, entries):
+    def append_if_room(self, parts, sync):
         if simulator.calls >= 25 and list((tmp_path / "out").glob(".reserve*")):
             raise hf.StorageError("No space left on device")
-        append(self, entries)
+        append(self, parts, sync)
 
     with monkeypatch.context() as patch, pytest.raises(hf.StorageError, match="No space"):
-        patch.setattr(journal.Journal, "_append", append_if_room)
+        patch.setattr(record.Record, "_append", append_if_room)
         solve(slow, workers=Threads(count=2))
     assert same(solve(slow), solve(Simulator(), None))
     assert len(simulator.worked) == 60

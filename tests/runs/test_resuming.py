@@ -208,10 +208,11 @@ def test_the_table_names_only_the_working_folders_that_were_kept(small, tmp_path
 def test_a_known_folder_whose_table_began_late_also_gives_its_front(line, small, tmp_path, evaluations):
     run = {"seed": 1, "folder": tmp_path, "if_exists": "resume"}
     hf.optimize(line(), small, evaluations=30, **run)
-    (tmp_path / "evaluations.csv").unlink()  # release 1.0.0 wrote none
+    for name in ("evaluations.csv", "record.bin"):  # release 1.0.0 wrote neither
+        (tmp_path / name).unlink()
     front = hf.optimize(line(), small, evaluations=evaluations, **run).x[:, 0]
     x, answers = known_answers(tmp_path, line().define())
-    assert sorted(x[:, 0]) == sorted({*front, *hf.load_evaluations(tmp_path).x[:, 0]})
+    assert set(x[:, 0]) >= {*front, *hf.load_evaluations(tmp_path).x[:, 0]} and len(set(x[:, 0])) == len(x)
     assert (answers.f[:, 0] == x[:, 0]).all()
 
 

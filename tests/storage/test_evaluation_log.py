@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harmonyframe as hf
-from harmonyframe.storage.evaluation_log import EvaluationLog
+from harmonyframe.storage.evaluation_log import write_evaluations
+from harmonyframe.storage.record import Entry
 
 BOX = hf.Definition.box([(-1, 1)], 2)
 
@@ -63,7 +64,7 @@ def test_every_evaluation_is_kept_with_all_that_it_gave(small, tmp_path):
 def test_values_come_back_exactly_and_with_their_type(tmp_path_factory, values, extra):
     folder = tmp_path_factory.mktemp("log")
     answers = hf.Answers(np.array([values] * 2), np.empty((2, 0)), [{"e": extra}, {}])
-    EvaluationLog(folder, BOX, 0).append(1, np.array([[0.1], [-1 / 3]]), answers)
+    write_evaluations(folder / "evaluations.csv", Entry.of("done", BOX, np.array([[0.1], [-1 / 3]]), answers))
     table = hf.load_evaluations(folder, BOX)
     assert (table.f.tobytes(), table.x.tolist()) == (answers.f.tobytes(), [[0.1], [-1 / 3]])
     assert repr(table.extras) == repr(answers.extras)
@@ -104,7 +105,7 @@ def test_a_kill_in_the_middle_of_a_row_leaves_no_gap_and_no_repeat(line, small, 
         ]
 
 
-def test_a_table_that_a_spreadsheet_saved_keeps_its_rows_or_is_refused(small, tmp_path):
+def test_a_table_that_a_spreadsheet_saved_is_written_again(small, tmp_path):
     path, arguments = tmp_path / "evaluations.csv", {"folder": tmp_path, "if_exists": "resume"}
     hf.optimize("p2", small, evaluations=20, **arguments)
     header, *lines = path.read_bytes().splitlines()
@@ -112,12 +113,10 @@ def test_a_table_that_a_spreadsheet_saved_keeps_its_rows_or_is_refused(small, tm
     assert len(hf.load_evaluations(tmp_path)) == 20
     hf.optimize("p2", small, evaluations=30, **arguments)
     assert sorted(hf.load_evaluations(tmp_path).numbers) == list(range(1, 31))
-    path.write_bytes(path.read_bytes().replace(b"ok", "\u00e9".encode("cp1252")))
-    with pytest.raises(hf.InputError, match=r"was changed .*utf-8"):
-        hf.load_evaluations(tmp_path)
-    path.write_bytes(path.read_bytes().replace(b",", b";"))
-    with pytest.raises(hf.InputError, match="restore the file, or move it away"):
-        hf.optimize("p2", small, evaluations=40, **arguments)
+    path.write_bytes(edited := path.read_bytes().replace(b",", b";"))
+    assert len(hf.load_evaluations(tmp_path)) == 30
+    hf.optimize("p2", small, evaluations=40, **arguments)
+    assert len(rows(tmp_path)) == 40 and (tmp_path / "evaluations.changed-1.csv").read_bytes() == edited
 
 
 def test_memory_does_not_grow_with_the_table(tmp_path):
