@@ -173,7 +173,7 @@ def test_a_program_gets_derived_placeholders_and_gives_what_derived_values_need(
         evaluations = 5
         [problem]
         command = ['{sys.executable}', "solve.py", "{{{{half}}}}", "{{{{cells}}}}"]
-        variables = [{{ name = "wall t", lower = 1, upper = 4 }}, {{ name = "n", type = "integer", lower = 1, upper = 5 }}]
+        variables = [{{name = "wall t", lower = 1, upper = 4}}, {{name = "n", type = "integer", lower = 1, upper = 5}}]
         objectives = ["stress"]
         rules = ["`wall t` + n <= 6"]
         read = {{ sx = 'SX (\\S+)', sy = 'SY (\\S+)' }}
