@@ -53,6 +53,11 @@ def aim_of(objective: Objective) -> str:
     return f"target {objective.target:.10g}" if objective.target is not None else "max" if objective.maximize else "min"
 
 
+def outputs_of(definition: Definition) -> list[Objective | Constraint]:
+    """One for each column of `f` and then `g`."""
+    return [*definition.objectives, *definition.constraints]
+
+
 def marks_of(definition: Definition, output: Objective | Constraint) -> dict[str, float]:
     """The target and the limits of an output, each under its wording, such as `\u2264 250`."""
     marks = [("target", output.target)] if isinstance(output, Objective) else []

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import click
 
+from harmonyframe.analysis.explore.designs import load_record
 from harmonyframe.analysis.explore.page import page_of
 from harmonyframe.cli import options
 from harmonyframe.core.errors import InputError
 from harmonyframe.platforms.files import write_text
-from harmonyframe.runs.recorded import recorded_designs
+from harmonyframe.storage.evaluations import folder_status
 
 
 @click.command()
@@ -22,5 +23,5 @@ def explore(folder: Path, out: Path | None) -> None:
     out = out or folder / "explore.html"
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out: {out} does not end in .html; give the name of the page, such as front.html")
-    write_text(out, page_of(recorded_designs(folder), folder.resolve().name))
+    write_text(out, page_of(load_record(folder), folder.resolve().name, folder_status(folder)))
     click.echo(f"Wrote {out} ({out.stat().st_size / 1e6:.1f} MB). Open it in a browser.")

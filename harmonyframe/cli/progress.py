@@ -8,10 +8,10 @@ from pathlib import Path
 import attrs
 
 from harmonyframe.core.definition import Definition
+from harmonyframe.core.errors import InputError
 from harmonyframe.core.result import Result, Solutions, table_of
 from harmonyframe.interfaces.stop import Status
-from harmonyframe.storage.evaluation_log import EVALUATIONS
-from harmonyframe.storage.evaluations import Evaluations, load_evaluations
+from harmonyframe.storage.evaluations import Evaluations
 
 _SUMMARY_LINES = 30
 
@@ -48,9 +48,14 @@ def progress_bar(unit: str, total: int, best: Best | None = None) -> Iterator[Ca
 
 
 def record_in(folder: Path) -> Evaluations | None:
-    """The evaluations in `folder`, if it has kept them from the first on."""
-    record = load_evaluations(folder) if (folder / EVALUATIONS).exists() else None
-    return record if record and record.numbers.min() <= 1 else None
+    """The evaluations in `folder`, with the known designs, if it has kept them all."""
+    from harmonyframe.analysis.explore.designs import load_record
+
+    try:
+        record = load_record(folder)
+    except InputError:
+        return None
+    return None if record.partial else record
 
 
 def summary(result: Result, seconds: float) -> list[str]:

@@ -3,6 +3,8 @@ import re
 import sys
 from pathlib import Path
 
+import harmonyframe as hf
+
 
 def data_in(path):
     return json.loads(re.search('type="application/json">(.*?)</script>', Path(path).read_text(encoding="utf-8"))[1])
@@ -41,3 +43,25 @@ def test_a_laboratory_is_explored_from_its_first_report(write, command, monkeypa
 
     monkeypatch.setitem(sys.modules, "plotly.offline", None)
     assert "pip install plotly" in command("explore", "lab").output
+
+
+def test_a_killed_run_is_told_from_a_live_one_and_its_convergence_is_drawn(write, command, python):
+    python(
+        """
+        import os, harmonyframe as hf
+        from harmonyframe.cli.exploring import explore
+
+        def look(status):
+            explore(["out", "--out", "live.html"], standalone_mode=False)
+            os._exit(0)
+
+        hf.optimize("p2", "mohsg", evaluations=5000, seed=1, folder="out", callback=look)
+        """
+    )
+    assert command("explore", "out").exit_code == 0
+    live, killed = (data_in(page)["status"] for page in ("live.html", "out/explore.html"))
+    assert (live["state"], killed["state"], killed["budget"]) == ("running", "stopped", 5000)
+    assert killed["evaluations"] == len(hf.load_evaluations("out")) > 0
+    assert Path("out/run.toml").stat().st_mtime <= killed["written"] <= Path("live.html").stat().st_mtime
+    assert command("plot", "out", "--kind", "convergence").exit_code == 0
+    assert Path("out/plots/convergence.png").exists()

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from harmonyframe.analysis.explore.designs import Designs, Outcome
-from harmonyframe.analysis.inputs import marks_of
+from harmonyframe.analysis.explore.designs import RunRecord, Standing
+from harmonyframe.analysis.inputs import marks_of, outputs_of
 from harmonyframe.core.arrays import Floats, Ints
 from harmonyframe.core.definition import Objective
 from harmonyframe.space import object_labels
@@ -21,7 +21,7 @@ _EXACT = 2**53
 """A float holds every whole number up to this one."""
 
 
-def columns_of(designs: Designs, rows: Ints) -> Iterator[dict[str, Any]]:
+def columns_of(designs: RunRecord, rows: Ints) -> Iterator[dict[str, Any]]:
     """The columns for `rows`, named as in `evaluations.csv`, so that a saved selection can be read as `known`."""
     definition, x = designs.definition, designs.x[rows]
     if are_plain(definition.space):
@@ -38,13 +38,13 @@ def columns_of(designs: Designs, rows: Ints) -> Iterator[dict[str, Any]]:
     for key in keys:
         yield _column(key, "output", [outputs.get(key) for outputs in extras])
     evaluation, outcome, cause, seconds = bookkeeping(taken := [*definition.names, *keys])
-    yield _column(evaluation, "evaluation", designs.numbers[rows])
-    labels = [each.name.lower() for each in Outcome]
-    if designs.estimated is not None:
-        labels[Outcome.DOMINATED] = "other"
+    yield _column(evaluation, "evaluation", designs.found_at[rows])
+    labels = [each.name.lower() for each in Standing]
+    if designs.estimates is not None:
+        labels[Standing.DOMINATED] = "other"
     if len(definition.objectives) == 1:
-        labels[Outcome.FRONT], labels[Outcome.DOMINATED] = "best", "other"
-    yield _column(outcome, "outcome", designs.outcomes[rows]) | {"labels": labels}
+        labels[Standing.FRONT], labels[Standing.DOMINATED] = "best", "other"
+    yield _column(outcome, "outcome", designs.standings[rows]) | {"labels": labels}
     yield _column(cause, "cause", [designs.causes[row] or None for row in rows.tolist()])
     yield _column(seconds, "seconds", designs.seconds[rows])
     if definition.constraints or definition.limits:
@@ -53,16 +53,16 @@ def columns_of(designs: Designs, rows: Ints) -> Iterator[dict[str, Any]]:
         )
 
 
-def _outputs(designs: Designs, rows: Ints) -> Iterator[dict[str, Any]]:
+def _outputs(designs: RunRecord, rows: Ints) -> Iterator[dict[str, Any]]:
     """Objectives and constraints. Where there are estimates, two more columns follow each: error and reading."""
-    definition, result = designs.definition, designs.result
-    at = None if designs.estimated is None else designs.estimated[rows]
+    definition, result = designs.definition, designs.estimates
 
     def placed(values: Any, otherwise: Any = math.nan) -> Floats:
-        return np.where(np.less(at, 0), otherwise, np.append(values, math.nan)[at])
+        at = designs.in_result[rows]
+        return np.where(at < 0, otherwise, np.append(values, math.nan)[at])
 
     readings = np.hstack([designs.f[rows], designs.g[rows]])
-    for i, output in enumerate([*definition.objectives, *definition.constraints]):
+    for i, output in enumerate(outputs_of(definition)):
         name, about, role = output.name, dict[str, Any](marks=list(marks_of(definition, output).items())), "constraint"
         if isinstance(output, Objective):
             role, about = "objective", about | {"maximize": output.maximize, "target": output.target}

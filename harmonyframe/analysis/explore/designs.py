@@ -2,18 +2,24 @@
 
 import enum
 import functools
-from collections.abc import Sequence
+from pathlib import Path
 
 import attrs
 import numpy as np
 
 from harmonyframe.analysis.inputs import eligible
-from harmonyframe.core.arrays import Bools, Floats, Ints
-from harmonyframe.core.result import Result, Snapshot, Solutions
+from harmonyframe.core.arrays import Floats, Ints
+from harmonyframe.core.errors import InputError
+from harmonyframe.core.result import Result
 from harmonyframe.numerics.pareto import nondominated
+from harmonyframe.storage.bundle import CHECKPOINT
+from harmonyframe.storage.evaluation_log import newest_table
+from harmonyframe.storage.evaluations import Evaluations, load_evaluations
+from harmonyframe.storage.record import RECORD
+from harmonyframe.storage.results import RESULT_FILES, load_result
 
 
-class Outcome(enum.IntEnum):
+class Standing(enum.IntEnum):
     """What became of a design, from best to worst."""
 
     FRONT = 0
@@ -24,36 +30,32 @@ class Outcome(enum.IntEnum):
     FAILED = 5
 
 
-@attrs.frozen(kw_only=True, eq=False, slots=False)
-class Designs(Solutions):
-    """The designs of a run. A value that one lacks is NaN.
+@attrs.frozen(kw_only=True, eq=False, repr=False, slots=False)
+class RunRecord(Evaluations):
+    """The known designs and the evaluations of a run, beside its `result` if it has one."""
 
-    Attributes:
-        numbers: (n,) the number of each evaluation; 0 for a design that was known before, and NaN where none was kept.
-        causes: For each, why it failed.
-        seconds: (n,) how long each took.
-        local: (n,) which of them the result reports as members of a local Pareto set.
-        history: The result's snapshots, for a run that did not keep every evaluation.
-        result: The run's result, if it has one. Under noise, it decides what the front is.
-        notes: What a reader should know about where the designs come from.
-    """
-
-    numbers: Floats
-    causes: Sequence[str]
-    seconds: Floats
-    local: Bools
-    history: Sequence[Snapshot] = ()
-    notes: Sequence[str] = ()
     result: Result | None = None
 
+    @property
+    def partial(self) -> bool:
+        """Whether evaluations were not kept, so that the result's designs stand in for them."""
+        return self.result is not None and int(np.count_nonzero(self.ids)) < self.result.evaluations
+
     @functools.cached_property
-    def estimated(self) -> Ints | None:
-        """(n,) the row of `result` that has each one's estimates, or -1; None if it holds no estimates."""
-        if self.result is None or self.result.errors is None:
-            return None
-        rows = {design.tobytes(): row for row, design in enumerate(self.result.x)}
-        found = np.array([rows.get(design.tobytes(), -1) for design in self.x], dtype=np.intp)
-        return np.where(np.array(self.causes, dtype=object) == "", found, -1)
+    def found_at(self) -> Floats:
+        """(n,) `numbers`, but NaN where none was kept."""
+        return np.where(self.partial & (self.numbers == 0), np.nan, self.numbers)
+
+    @functools.cached_property
+    def in_result(self) -> Ints:
+        """(n,) the row of `result` that has each one's design, or -1."""
+        rows = {design.tobytes(): row for row, design in enumerate(self.result.x)} if self.result else {}
+        return np.where(self.failed, -1, [rows.get(design.tobytes(), -1) for design in self.x])
+
+    @property
+    def estimates(self) -> Result | None:
+        """The result, if it holds estimates."""
+        return self.result if self.result is not None and self.result.errors is not None else None
 
     @functools.cached_property
     def violation(self) -> Floats:
@@ -61,27 +63,42 @@ class Designs(Solutions):
         return self.definition.violation(self.g, self.f)
 
     @functools.cached_property
-    def outcomes(self) -> Ints:
-        """(n,) each one's `Outcome`. The front is what no feasible design dominates."""
-        outcomes = np.where(eligible(self), Outcome.DOMINATED, Outcome.INFEASIBLE)
-        given = np.isfinite(np.hstack([self.f, self.g]))
-        outcomes[~given.all(axis=1)] = Outcome.INCOMPLETE
-        outcomes[~given.any(axis=1) | (np.array(self.causes, dtype=object) != "")] = Outcome.FAILED
-        feasible = np.flatnonzero(outcomes == Outcome.DOMINATED)
-        if self.estimated is not None:
-            outcomes[self.estimated >= 0] = np.where(self.local[self.estimated >= 0], Outcome.LOCAL, Outcome.FRONT)
-        elif len(feasible):
+    def standings(self) -> Ints:
+        """(n,) each one's `Standing`. The front is what no feasible design dominates; under noise, the result's."""
+        standings = np.where(eligible(self), Standing.DOMINATED, Standing.INFEASIBLE)
+        standings[~np.isfinite(np.hstack([self.f, self.g])).all(axis=1)] = Standing.INCOMPLETE
+        standings[self.failed] = Standing.FAILED
+        feasible = np.flatnonzero(standings == Standing.DOMINATED)
+        if self.estimates is not None:
+            standings[self.in_result >= 0] = Standing.FRONT
+        if self.result is not None:
+            standings[np.append(self.result.local, False)[self.in_result]] = Standing.LOCAL
+        if self.estimates is None and len(feasible):
             f = self.definition.minimised(self.f[feasible])
-            outcomes[feasible[self.local[feasible]]] = Outcome.LOCAL
-            outcomes[feasible[nondominated(f) if f.shape[1] > 1 else f[:, 0] == f.min()]] = Outcome.FRONT
-        return outcomes
+            standings[feasible[nondominated(f) if f.shape[1] > 1 else f[:, 0] == f.min()]] = Standing.FRONT
+        return standings
 
     def thinned(self, most: int) -> Ints:
-        """At most `most` rows, in order. Each outcome gets an equal share, and what the rarer ones leave over."""
-        groups = sorted((np.flatnonzero(self.outcomes == outcome) for outcome in Outcome), key=len)
+        """At most `most` rows, in order. Each standing gets an equal share, and what the rarer ones leave over."""
+        groups = sorted((np.flatnonzero(self.standings == standing) for standing in Standing), key=len)
         kept = []
         for done, rows in enumerate(groups):
             count = min(len(rows), most // (len(groups) - done))
             kept.append(rows[np.linspace(0, len(rows) - 1, count).round().astype(np.intp)])
             most -= count
         return np.sort(np.concatenate(kept))
+
+
+def load_record(folder: Path) -> RunRecord:
+    """What `folder` holds so far. Only data files are read, so no code of the problem runs."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder; give the folder of a run")
+    # The result is read first, so a whole record has at least as many evaluations, also while the run goes on.
+    result = load_result(folder) if (folder / RESULT_FILES[0]).exists() else None
+    if result is None and not (folder / RECORD).exists() and not newest_table(folder).exists():
+        fix = "go on with `harmonyframe resume` first" if (folder / CHECKPOINT).exists() else "give the folder of a run"
+        raise InputError(f"{folder} holds neither evaluations nor a result; {fix}")
+    if not len(every := load_evaluations(folder, known=True)):
+        raise InputError(f"{folder} holds no evaluation yet; try again when the first one is done")
+    current = result if result is not None and result.definition == every.definition else None
+    return RunRecord(**attrs.asdict(every, recurse=False), result=current)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from harmonyframe.analysis.explore.designs import Designs, Outcome
+from harmonyframe.analysis.explore.designs import RunRecord, Standing
 from harmonyframe.analysis.inputs import eligible
 from harmonyframe.core.arrays import Floats
 from harmonyframe.numerics.pareto import hypervolume, nondominated
@@ -15,17 +15,17 @@ _MOST_OBJECTIVES = 4
 """With more, the exact hypervolume of a large front takes minutes."""
 
 
-def curves_of(designs: Designs) -> Iterator[dict[str, Any]]:
+def curves_of(designs: RunRecord) -> Iterator[dict[str, Any]]:
     """The hypervolume, the best value of each objective, and the least violation, where there is one."""
     definition, feasible = designs.definition, eligible(designs)
-    numbers, f = designs.numbers[feasible], designs.f[feasible]
-    last = float(np.nanmax(designs.numbers, initial=0))
-    if np.isnan(designs.numbers).any():  # only snapshots can tell when the early designs were found
-        if not designs.history:
+    numbers, f = designs.found_at[feasible], designs.f[feasible]
+    last = float(np.nanmax(designs.found_at, initial=0))
+    if np.isnan(designs.found_at).any():  # only snapshots can tell when the early designs were found
+        if not (history := designs.result.history if designs.result is not None else ()):
             return
-        found = [np.full(len(snapshot.f), float(snapshot.evaluations)) for snapshot in designs.history]
-        numbers, f = np.concatenate(found), np.concatenate([snapshot.f for snapshot in designs.history])
-        last = designs.history[-1].evaluations
+        found = [np.full(len(snapshot.f), float(snapshot.evaluations)) for snapshot in history]
+        numbers, f = np.concatenate(found), np.concatenate([snapshot.f for snapshot in history])
+        last = history[-1].evaluations
     order = numbers.argsort(kind="stable")
     numbers, f = numbers[order], f[order]
     if len(f):
@@ -35,11 +35,11 @@ def curves_of(designs: Designs) -> Iterator[dict[str, Any]]:
             best = "nearest" if objective.target is not None else "highest" if objective.maximize else "lowest"
             yield _best(f"{best} {objective.name}", numbers, values, costs, last)
     rows = np.flatnonzero(
-        np.isfinite(designs.violation) & (designs.outcomes != Outcome.FAILED) & (designs.numbers >= 0)
+        np.isfinite(designs.violation) & (designs.standings != Standing.FAILED) & (designs.found_at >= 0)
     )
     if (definition.constraints or definition.limits) and len(rows):
-        rows = rows[designs.numbers[rows].argsort(kind="stable")]
-        yield _best("least violation", designs.numbers[rows], designs.violation[rows], designs.violation[rows], last)
+        rows = rows[designs.found_at[rows].argsort(kind="stable")]
+        yield _best("least violation", designs.found_at[rows], designs.violation[rows], designs.violation[rows], last)
 
 
 def _best(name: str, numbers: Floats, values: Floats, costs: Floats, last: float) -> dict[str, Any]:

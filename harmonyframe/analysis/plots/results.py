@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from harmonyframe.analysis.explore.designs import RunRecord
 from harmonyframe.analysis.inputs import as_points, eligible
 from harmonyframe.analysis.plots.canvas import add_axes, finish, new_figure, plain, series_style, told_apart
 from harmonyframe.analysis.plots.columns import Columns
@@ -137,7 +138,11 @@ def plot_convergence(
         shown = [history[int(i)] for i in subsample(np.arange(len(history), dtype=np.float64), _CURVE_POINTS)]
         _curve(ax, [s.evaluations for s in shown], [quality(s.f) for s in shown], label, index)
         ax.lines[-1].set_drawstyle("steps-post" if count == 1 else "default")
-    noisy = definition.noisy or any(run.errors is not None for run in series.values())
+    if count == 1:
+        _fit_scale(ax)
+    noisy = definition.noisy or any(
+        run.estimates if isinstance(run, RunRecord) else run.errors is not None for run in series.values()
+    )
     name = name if count > 1 else f"best {dimension(definition, len(definition.variables)).label}"
     ax.set(xlabel="evaluations", ylabel=plain(name + ", by single readings" * bool(noisy), 36, 3))
     return finish(ax)
@@ -179,9 +184,7 @@ def plot_trace(result: Result, topic: str, ax: "Axes | None" = None) -> "Axes":
         low, middle, high = np.nanpercentile(values, [0, 50, 100], axis=1)
         _curve(ax, evaluations, middle.tolist(), f"median of {len(labels)}", 0)
         ax.fill_between(evaluations, low, high, color=series_style(0)[0], alpha=0.2, linewidth=0, label="range")
-    finite = values[np.isfinite(values)]
-    if len(finite) and finite.min() > 0 and finite.max() > 100 * finite.min():
-        ax.set_yscale("log")
+    _fit_scale(ax)
     ax.set(xlabel="evaluations", ylabel=plain(topic))
     return finish(ax)
 
@@ -237,6 +240,12 @@ def _clouds(series: Mapping[str, Solutions], table: Columns, columns: list[int],
 def _curve(ax: "Axes", x: Sequence[float], y: Sequence[float], label: str, index: int) -> None:
     colour, marker, dashes = series_style(index)
     ax.plot(x, y, color=colour, linestyle=dashes, marker=marker if len(x) < 3 else "", label=label)
+
+
+def _fit_scale(ax: "Axes") -> None:
+    """Values that span decades get a log scale."""
+    if 0 < 100 * ax.dataLim.ymin < ax.dataLim.ymax:
+        ax.set_yscale("log")
 
 
 def _axes(ax: "Axes | None", dimensions: int = 2) -> "Axes":

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from harmonyframe.analysis.inputs import aim_of, marks_of
+from harmonyframe.analysis.inputs import aim_of, marks_of, outputs_of
 from harmonyframe.analysis.plots.canvas import GREY, finish, plain, series_style, told_apart
 from harmonyframe.core.arrays import Floats, Ints
 from harmonyframe.core.definition import Definition, Objective
@@ -60,8 +60,7 @@ def dimension(definition: Definition, column: int) -> Dimension:
     """The axis for a column, counted through the variables, objectives and constraints."""
     if column < len(definition.variables):
         return _variable(definition, definition.variables[column], column)
-    output = column - len(definition.variables)
-    part = [*definition.objectives, *definition.constraints][output]
+    part = outputs_of(definition)[column - len(definition.variables)]
     aim = aim_of(part) if isinstance(part, Objective) else "min"
     return Dimension(part.name + f" ({aim})" * (aim != "min"), marks=list(marks_of(definition, part).values()))
 
@@ -182,7 +181,8 @@ def _error_bars(ax: "Axes", cloud: Cloud, dimensions: int) -> None:
     rows = subsample(np.arange(len(cloud.points), dtype=np.float64), _MOST_LINES).astype(np.intp)
     places = [*cloud.points[rows].T[:dimensions], np.zeros(len(rows))][: max(2, dimensions)]
     bars: dict[str, Any] = {f"{letter}err": cloud.errors[rows, i] for i, letter in enumerate("xyz"[:dimensions])}
-    ax.errorbar(*places, fmt="none", ecolor=series_style(cloud.series or 0)[0], elinewidth=0.8, alpha=0.5, **bars)
+    bars |= {"fmt": "none", "ecolor": series_style(cloud.series or 0)[0], "elinewidth": 0.8, "alpha": 0.5}
+    ax.errorbar(**dict(zip("xyz", places, strict=False)), **bars)
     if dimensions < 3 and len(repeated := np.flatnonzero(cloud.counts[rows] > 1)) <= _LABELLED:
         for i in repeated:
             text, place = f"n={cloud.counts[rows[i]]}", (places[0][i], places[1][i])

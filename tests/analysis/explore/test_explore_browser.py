@@ -11,9 +11,11 @@ import numpy as np
 import pytest
 
 import harmonyframe as hf
-from harmonyframe.analysis.explore.designs import Designs
+from harmonyframe.analysis.explore.designs import RunRecord
 from harmonyframe.analysis.explore.page import page_of
 from harmonyframe.cli.exploring import explore
+from harmonyframe.core.answers import Answers
+from harmonyframe.storage.evaluations import FolderStatus
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the page of `explore` is not tested: no chromium is on PATH")
@@ -391,9 +393,10 @@ def test_a_stopped_run_with_noise_shows_its_state_and_the_estimate_but_saves_the
     estimates = {"f": np.array([[6.8]]), "g": g[:1], "errors": np.array([[0.25, 0.5]]), "counts": np.array([2])}
     run = {"local": np.array([False]), "evaluations": 4, "seed": 1, "stop_reason": "unfinished"}
     result = hf.Result(definition=definition, x=x[1:2], feasibility=np.array([0.97]), **estimates, **run)
-    books = {"numbers": np.arange(1.0, 5), "causes": [""] * 4, "seconds": np.zeros(4), "local": np.zeros(4, dtype=bool)}
-    designs = Designs(definition=definition, x=x, f=f, g=g, result=result, **books)
-    page = opened(tmp_path, page_of(designs, "buffer", {"state": "stopped", "budget": 60, "written": 1_781_524_800}))
+    books = {"numbers": np.arange(1, 5), "causes": [""] * 4, "seconds": np.zeros(4)}
+    books["answers"] = Answers(f, g, absent=np.isnan(np.hstack([f, g])))
+    designs = RunRecord(definition=definition, x=x, f=f, g=g, result=result, **books)
+    page = opened(tmp_path, page_of(designs, "buffer", FolderStatus("stopped", 60, 1_781_524_800)))
     assert re.match(r"Stopped before its end: 4 of 60 evaluations. .* 1\d Jun 2026", page.inner_text("#status"))
     assert page.inner_text("#best") == "Best pH: 6.8 ± 0.25, at evaluation 2"
     assert "front" not in page.inner_text("body") and "`" not in page.inner_text("body")

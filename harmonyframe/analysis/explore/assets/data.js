@@ -27,7 +27,7 @@ const everyRow = Array.from(outcome.values.keys());
 const allNumbered = evaluation.values.every(Number.isFinite);
 const isKnown = (row) => evaluation.values[row] === 0;
 
-// In the order of `Outcome`. The colours are Okabe and Ito's, and the shapes differ too.
+// In the order of `Standing`. The colours are Okabe and Ito's, and the shapes differ too.
 const OUTCOMES = [
   { colour: "#0072b2", symbol: "circle", sign: "●", size: 8, opacity: 1 },
   { colour: "#009e73", symbol: "square", sign: "■", size: 7, opacity: 1 },

@@ -10,10 +10,12 @@ function drawProgress() {
   const shapes = [...marked].map((row) => evaluation.values[row]).filter(Number.isFinite)
     .map((number) => band(number, number, { type: "line", line: { color: INK, width: 1, dash: "dot" } }));
   if (ranges.has(evaluation)) shapes.push(band(...ranges.get(evaluation), { fillcolor: "#0072b222", line: { width: 0 } }));
+  const [least, most] = [Math.min(y[0], y.at(-1)), Math.max(y[0], y.at(-1))];
+  const decades = line.shape === "hv" && least > 0 && most > 100 * least;
   const layout = {
     ...LAYOUT, shapes, dragmode: allNumbered && "zoom", hovermode: "x",
     xaxis: { ...AXIS, title: { text: "evaluations", standoff: 8 }, rangemode: "tozero", autorange: true },
-    yaxis: { ...AXIS, fixedrange: true },
+    yaxis: { ...AXIS, fixedrange: true, type: decades ? "log" : "linear" },
     margin: { l: 36, r: 10, t: 30, b: 40 },
   };
   Plotly.react("progress", [trace], layout, configWith());

@@ -175,7 +175,7 @@ if (FRONT.rows.length && withRole("objective").length === 1) {
 }
 
 if (status) {
-  const spent = counted(everyRow.length ? Math.max(0, extent(evaluation, everyRow)[1]) : 0);
+  const spent = counted(status.evaluations);
   const state = {
     finished: "Finished",
     running: "Still running when this page was written",

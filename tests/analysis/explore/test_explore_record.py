@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 import harmonyframe as hf
-from harmonyframe.analysis.explore.designs import Outcome
+from harmonyframe.analysis.explore.designs import Standing, load_record
 from harmonyframe.analysis.explore.progress import curves_of
-from harmonyframe.runs.recorded import recorded_designs
 
-OLD = Path(__file__).parents[1] / "project/format-1"
+OLD = Path(__file__).parents[2] / "project/format-1"
 ALGORITHM = attrs.evolve(hf.get_algorithm("mohsg"), size=10)
 
 
@@ -18,31 +17,31 @@ def test_a_run_that_is_going_shows_its_evaluations_so_far(tmp_path):
     counts = []
 
     def look(status):
-        designs = recorded_designs(tmp_path)
-        counts.append((len(designs), status.evaluations, ["not finished" in note for note in designs.notes]))
+        designs = load_record(tmp_path)
+        counts.append((len(designs), status.evaluations))
 
     hf.optimize("p2", ALGORITHM, evaluations=40, seed=1, folder=tmp_path, callback=look)
     assert len(counts) > 2
-    assert counts == [(evaluations, evaluations, [True]) for _, evaluations, _ in counts]
-    assert not recorded_designs(tmp_path).notes
+    assert counts == [(evaluations, evaluations) for _, evaluations in counts]
+    assert not load_record(tmp_path).partial
 
 
 def test_known_designs_come_first_and_can_be_the_front(tmp_path):
     earlier = hf.optimize("zdt1", ALGORITHM, evaluations=300, seed=1)
     hf.optimize("zdt1", ALGORITHM, evaluations=10, seed=2, known=earlier, folder=tmp_path)
-    designs = recorded_designs(tmp_path)
-    assert designs.numbers.tolist() == [0] * len(earlier) + list(range(1, 11))
+    designs = load_record(tmp_path)
+    assert designs.found_at.tolist() == [0] * len(earlier) + list(range(1, 11))
     assert np.array_equal(designs.f[: len(earlier)], earlier.f)
-    assert (designs.outcomes[: len(earlier)] == Outcome.FRONT).any()
+    assert (designs.standings[: len(earlier)] == Standing.FRONT).any()
 
 
 def test_a_result_stands_in_for_evaluations_that_were_not_kept():
-    designs, result = recorded_designs(OLD / "finished"), hf.load_result(OLD / "finished")
-    assert {*map(tuple, designs.f[designs.outcomes == Outcome.FRONT])} == {*map(tuple, result.archive.f)}
-    failed = designs.numbers[designs.outcomes == Outcome.FAILED].tolist()
+    designs, result = load_record(OLD / "finished"), hf.load_result(OLD / "finished")
+    assert {*map(tuple, designs.f[designs.standings == Standing.FRONT])} == {*map(tuple, result.archive.f)}
+    failed = designs.found_at[designs.standings == Standing.FAILED].tolist()
     assert failed == [failure.evaluation for failure in result.failures if not failure.retried] != []
     assert next(curves_of(designs))["x"][-1] == result.history[-1].evaluations
-    assert designs.notes
+    assert designs.partial
 
 
 def test_a_table_that_began_late_is_completed_from_the_result(tmp_path):
@@ -51,7 +50,7 @@ def test_a_table_that_began_late_is_completed_from_the_result(tmp_path):
     (tmp_path / "evaluations.csv").write_text("".join([header, *rows[-10:]]))
     (tmp_path / "record.bin").unlink()
     expected = {*map(tuple, result.x), *map(tuple, hf.load_evaluations(tmp_path).x)}
-    designs = recorded_designs(tmp_path)
+    designs = load_record(tmp_path)
     assert {*map(tuple, designs.x)} == expected
     assert 10 < len(designs) < 10 + len(result)
 
@@ -61,14 +60,14 @@ def test_local_sets_are_marked(tmp_path):
     f, local = result.f.copy(), np.arange(len(result)) == 3
     f[3] += 1e6 * result.definition.signs
     hf.save_result(attrs.evolve(result, f=f, local=local), tmp_path)
-    designs = recorded_designs(tmp_path)
-    assert np.array_equal(designs.x[designs.outcomes == Outcome.LOCAL], result.x[local])
+    designs = load_record(tmp_path)
+    assert np.array_equal(designs.x[designs.standings == Standing.LOCAL], result.x[local])
 
 
 def test_a_folder_without_designs_says_what_to_do(tmp_path):
     with pytest.raises(hf.InputError, match="is not a folder"):
-        recorded_designs(tmp_path / "missing")
+        load_record(tmp_path / "missing")
     with pytest.raises(hf.InputError, match="give the folder of a run"):
-        recorded_designs(tmp_path)
+        load_record(tmp_path)
     with pytest.raises(hf.InputError, match="harmonyframe resume"):
-        recorded_designs(shutil.copytree(OLD / "killed", tmp_path / "killed"))
+        load_record(shutil.copytree(OLD / "killed", tmp_path / "killed"))
