@@ -1,6 +1,7 @@
-"""`study` and `reproduce`."""
+"""`study`, `reproduce` and `tune`."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,7 @@ def study(file: Path, **given: Any) -> None:
     """Compare algorithms on problems, and write a report.
 
     FILE is a study in TOML. Runs that DIR already holds are not repeated, so the same command goes on with a stopped
-    study, or adds what is new in FILE. Runs whose code, settings or packages have changed are made again.
+    study, or adds what is new in FILE. Runs whose code or settings have changed are made again.
     """
     _carry_out(file, **given)
 
@@ -60,28 +61,50 @@ def reproduce(**given: Any) -> None:
     _carry_out(PAPER, **given)
 
 
-def _carry_out(
-    file: Path,
-    out: Path,
-    seeds: int | None,
-    workers: int | None,
-    evaluator: str | None,
-    overrides: tuple[str, ...],
-    overwrite: bool,
-    adopt: tuple[str, ...],
-) -> None:
+@click.command()
+@click.argument("file", type=options.PATH)
+@_with_options
+def tune(file: Path, out: Path, overwrite: bool, adopt: tuple[str, ...], **given: Any) -> None:
+    """Search for the best settings of an algorithm.
+
+    FILE is a tuning in TOML. DIR gets variants.toml, which defines the variant `tuned`, and a report that compares it
+    with its base. The same command goes on with a stopped tuning, or with more runs.
+    """
+    from harmonyframe.study import load_tuning, run_tuning
+    from harmonyframe.study.tuner import VARIANTS, total_runs
+
+    tuning = load_tuning(file, _overrides(file, **given))
+    with _watching(total_runs(tuning)) as progress:
+        tuned = run_tuning(tuning, out, overwrite=overwrite, adopt=adopt, progress=progress)
+    click.echo(f"{tuned.comparison.verdict()}\nWrote {out / VARIANTS}, with report.html and candidates.csv beside it")
+    if tuned.comparison.failures:
+        raise click.exceptions.Exit(1)
+
+
+def _overrides(
+    file: Path, seeds: int | None, workers: int | None, evaluator: str | None, overrides: tuple[str, ...]
+) -> list[str]:
+    return [*options.as_overrides(seeds=seeds), *options.worker_overrides(file, workers, evaluator), *overrides]
+
+
+@contextlib.contextmanager
+def _watching(runs: int) -> Iterator[Callable[[int], object] | None]:
+    try:
+        with progress_bar("runs", runs) as progress:
+            yield progress
+    except (KeyboardInterrupt, Terminated):
+        click.echo("Stopped. Finished runs are saved; repeat the command, without --overwrite, to go on.", err=True)
+        raise click.exceptions.Exit(1) from None
+
+
+def _carry_out(file: Path, out: Path, overwrite: bool, adopt: tuple[str, ...], **given: Any) -> None:
     from harmonyframe.study import load_study, run_study
     from harmonyframe.study.comparison import opening
     from harmonyframe.study.folder import REPORT
 
-    flags = [*options.as_overrides(seeds=seeds), *options.worker_overrides(file, workers, evaluator)]
-    plan = load_study(file, [*flags, *overrides])
-    try:
-        with progress_bar("runs", plan.runs) as progress:
-            comparison = run_study(plan, out, overwrite=overwrite, adopt=adopt, progress=progress)
-    except (KeyboardInterrupt, Terminated):
-        click.echo("Stopped. Finished runs are saved; repeat the command, without --overwrite, to go on.", err=True)
-        raise click.exceptions.Exit(1) from None
+    plan = load_study(file, _overrides(file, **given))
+    with _watching(plan.runs) as progress:
+        comparison = run_study(plan, out, overwrite=overwrite, adopt=adopt, progress=progress)
     failed, first, lines = len(comparison.failures), len(opening(comparison)), comparison.verdict().splitlines()
     for line in lines[:first]:
         click.echo(line)

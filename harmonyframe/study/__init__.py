@@ -15,8 +15,23 @@ from harmonyframe.study.execute import run_study
 from harmonyframe.study.loader import load_study
 from harmonyframe.study.plan import Case, Study
 from harmonyframe.study.statistics import Difference
+from harmonyframe.study.tuner import Tuned, run_tuning
+from harmonyframe.study.tuning import Tuning, load_tuning
 
 PAPER = Path(__file__).with_name("paper.toml")
 """The study file of `harmonyframe reproduce`."""
 
-__all__ = ["PAPER", "Case", "Comparison", "Difference", "Study", "load_comparison", "load_study", "run_study"]
+__all__ = [
+    "PAPER",
+    "Case",
+    "Comparison",
+    "Difference",
+    "Study",
+    "Tuned",
+    "Tuning",
+    "load_comparison",
+    "load_study",
+    "load_tuning",
+    "run_study",
+    "run_tuning",
+]

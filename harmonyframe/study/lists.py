@@ -14,7 +14,7 @@ from harmonyframe.config.reader import INVALID, Reader
 from harmonyframe.core import limits
 from harmonyframe.core.errors import InputError, brief, suggestion
 from harmonyframe.core.setting_types import Instance, Text
-from harmonyframe.core.settings import fields_of
+from harmonyframe.core.settings import Strategy, fields_of
 from harmonyframe.interfaces.baseline import Baseline
 from harmonyframe.interfaces.indicator import Indicator
 from harmonyframe.interfaces.problem import Problem
@@ -129,7 +129,7 @@ class Lists:
 
     def _points(self, grid: object, place: str) -> list[dict[str, Any]]:
         """Every combination of the grid's values, by dotted key."""
-        axes = dict(_leaves(grid, ""))
+        axes = dict(leaves(grid, ""))
         if wrong := [key for key, values in axes.items() if not (key and isinstance(values, list) and values)]:
             for key in wrong:
                 message = f"expected lists of values, as in grid = {{ par = [0.2, 0.8] }}; got {brief(axes[key])}"
@@ -159,25 +159,27 @@ class Lists:
 
 def _described(name: str, settings: Mapping[str, object]) -> str:
     """`mohsg(par=0.6, pitch=fixed)`."""
-    leaves = [leaf for key, value in settings.items() for leaf in _leaves(value, key)]
-    listed = ", ".join(f"{key.removesuffix('.name')}={_spelt(value)}" for key, value in leaves)
+    found = [leaf for key, value in settings.items() for leaf in leaves(value, key)]
+    listed = ", ".join(f"{key.removesuffix('.name')}={spelt(value)}" for key, value in found)
     if not listed:
         return name
     return f"{name[:-1]}, {listed})" if name.endswith(")") else f"{name}({listed})"
 
 
-def _spelt(value: object) -> str:
+def spelt(value: object) -> str:
     try:
         return value if isinstance(value, str) else inline_toml(value)
-    except (TypeError, RecursionError):  # a date, say, which reading the setting reports
-        return type(value).__name__
+    except (TypeError, RecursionError):  # a strategy from Python; or a date, which reading the setting reports
+        return repr(value) if isinstance(value, Strategy) else type(value).__name__
 
 
-def _leaves(value: object, key: str) -> Iterator[tuple[str, Any]]:
-    """What nested tables hold, by dotted key."""
-    if isinstance(value, dict) and value and key.count(".") < limits.CONFIG_DEPTH:
+def leaves(
+    value: object, key: str, whole: Callable[[dict[str, Any]], bool] = lambda _: False
+) -> Iterator[tuple[str, Any]]:
+    """What nested tables hold, by dotted key. `whole` says which tables count as one value."""
+    if isinstance(value, dict) and value and not whole(value) and key.count(".") < limits.CONFIG_DEPTH:
         for inner, item in value.items():
-            yield from _leaves(item, f"{key}.{inner}" if key else inner)
+            yield from leaves(item, f"{key}.{inner}" if key else inner, whole)
     else:
         yield key, value
 

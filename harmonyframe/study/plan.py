@@ -1,5 +1,6 @@
 """What a study compares."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -88,7 +89,7 @@ def _entrants(items: Sequence[str] | Mapping[str, Algorithm | Baseline | str]) -
     return _labelled(items, "algorithms", make)
 
 
-def _indicators(items: Sequence[str] | Mapping[str, Indicator | str]) -> Mapping[str, Indicator]:
+def as_indicators(items: Sequence[str] | Mapping[str, Indicator | str]) -> Mapping[str, Indicator]:
     def make(item: object) -> object:
         if not isinstance(item, str):
             return item
@@ -131,26 +132,19 @@ class Case(Configurable):
     reproduce: Sequence[str] = attrs.field(default=(), kw_only=True)
 
 
-def _cases(items: Sequence[str] | Mapping[str, Case | Problem | str]) -> Mapping[str, Case]:
+def as_cases(items: Sequence[str] | Mapping[str, Case | Problem | str]) -> Mapping[str, Case]:
     return _labelled(items, "problems", lambda item: item if isinstance(item, Case) else Case(item))
 
 
 @attrs.frozen(kw_only=True)
-class Study(Configurable):
-    """Every algorithm on every problem with every seed. Each attribute is the key of the same name in a study file.
-
-    `problems`, `algorithms` and `indicators` each take a list of registered names, or a dict from labels to names
-    or objects, which need not be registered.
-    """
+class Experiment(Configurable):
+    """The settings that a study and a tuning share."""
 
     _named_in_errors: ClassVar[bool] = False
 
-    problems: Annotated[Mapping[str, Case], Setting("What to solve.")] = attrs.field(converter=_cases)
-    algorithms: Annotated[Mapping[str, Algorithm | Baseline], Setting("What to compare.")] = attrs.field(
-        converter=_entrants
-    )
+    problems: Annotated[Mapping[str, Case], Setting("What to solve.")] = attrs.field(converter=as_cases)
     indicators: Annotated[Mapping[str, Indicator], Setting("What to score by; the first leads the verdict.")] = (
-        attrs.field(default=DEFAULT_INDICATORS, converter=_indicators)
+        attrs.field(default=DEFAULT_INDICATORS, converter=as_indicators)
     )
     seeds: Annotated[Sequence[int], Setting("A list, or a number N for 1 to N.")] = attrs.field(
         default=DEFAULT_SEEDS, converter=listed_seeds
@@ -159,17 +153,30 @@ class Study(Configurable):
     workers: Annotated[
         int | Evaluator, Setting("How many processes share the runs, or an evaluator.", least=1, most=limits.WORKERS)
     ] = attrs.field(default=1, converter=_workers)
+    title: Annotated[str, Setting("The heading of the report.")] = "Study"
+    description: Annotated[str, Setting("A paragraph under the heading.")] = ""
+    pictures: Annotated[bool, Setting("Whether the report has pictures.")] = True
+    plugins: Annotated[Sequence[Path], Setting(SHARED_KEYS["plugins"])] = ()
+
+
+@attrs.frozen(kw_only=True)
+class Study(Experiment):
+    """Every algorithm on every problem with every seed. Each attribute is the key of the same name in a study file.
+
+    `problems`, `algorithms` and `indicators` each take a list of registered names, or a dict from labels to names
+    or objects, which need not be registered.
+    """
+
+    algorithms: Annotated[Mapping[str, Algorithm | Baseline], Setting("What to compare.")] = attrs.field(
+        converter=_entrants
+    )
     against: Annotated[
         str | None, Setting("The algorithm that the table tests the others against; by default the first.")
     ] = None
     correction: Annotated[
         Literal["holm", "none"],
         Setting("How that table allows for testing many pairs: by Holm's correction, as the verdict does, or not."),
-    ] = attrs.field(default="holm", kw_only=True)
-    title: Annotated[str, Setting("The heading of the report.")] = "Study"
-    description: Annotated[str, Setting("A paragraph under the heading.")] = ""
-    pictures: Annotated[bool, Setting("Whether the report has pictures.")] = True
-    plugins: Annotated[Sequence[Path], Setting(SHARED_KEYS["plugins"])] = ()
+    ] = "holm"
 
     def validate(self) -> None:
         mistakes = find_mistakes(
@@ -230,11 +237,17 @@ def _case_mistakes(
     for label in case.reproduce:
         if not any(label in means for means in case.published.values()):
             yield f"{label!r} is to be reproduced, but has no published mean; give one in `published`"
-    definition, options = case.problem.define(), Options(evaluations=case.evaluations or evaluations)
-    for label, entrant in {**entrants, **case.algorithms}.items():
-        try:
-            if isinstance(entrant, Algorithm):
-                options.check_fit(definition, entrant)
-        except InputError as error:
-            yield f"{label!r} cannot run: {error}"
-            return
+    misfits = (
+        (label, misfit(case, entrant, evaluations)) for label, entrant in {**entrants, **case.algorithms}.items()
+    )
+    yield from itertools.islice((f"{label!r} cannot run: {why}" for label, why in misfits if why), 1)
+
+
+def misfit(case: Case, entrant: Entrant, evaluations: int) -> str:
+    """Why `entrant` cannot run on this problem; empty if it can."""
+    try:
+        if isinstance(entrant, Algorithm):
+            Options(evaluations=case.evaluations or evaluations).check_fit(case.problem.define(), entrant)
+    except InputError as error:
+        return str(error)
+    return ""

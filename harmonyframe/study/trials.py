@@ -50,8 +50,6 @@ class RunKey(NamedTuple):
     seed: int
 
 
-Trial = RunKey
-
 Job = tuple[RunKey, Algorithm | None]
 """A run, and the algorithm that takes the place of its pairing's, if one does."""
 

@@ -90,8 +90,8 @@ def test_every_mistake_is_reported_at_once(load):
             problems = [{ name = "p2", evaluations = 0, settings.mohs22.par = 1, settings.mohs2.parr = 1 }, "zdt"]
         """)
     assert [mistake.partition(": ")[0] for mistake in caught.value.mistakes] == [
-        "seeds",
         "seed",
+        "seeds",
         "evaluatons",
         "algorithms[0]",
         "algorithms[2]",

@@ -46,7 +46,7 @@ def test_changes_to_auto_apply_to_what_it_picks_and_are_written_back(write):
         load_config(None, ["problem=zdt1", "algorithm=auto", "algorithm.pitch.leaps=0.5"])
 
 
-def test_too_few_seeds_are_warned_of_before_the_first_run(small, caplog):
+def test_too_few_seeds_are_warned_of_before_the_first_run(small, caplog, write, command):
     def stop(_):
         raise KeyboardInterrupt
 
@@ -54,3 +54,5 @@ def test_too_few_seeds_are_warned_of_before_the_first_run(small, caplog):
     with pytest.raises(KeyboardInterrupt):
         run_study(Study(problems=["p2"], algorithms=algorithms, seeds=7), progress=stop)
     assert "with 7 seeds and 25 algorithms, no difference can be significant; use at least 8" in caplog.text
+    text = f'seeds = 7\nproblems = ["p2"]\nalgorithms = [{{ name = "mohsg", grid.size = {list(range(5, 30))} }}]'
+    assert "no difference can be significant" in command("check", write("s.toml", text)).stderr
