@@ -1,46 +1,68 @@
 """The files on which a laboratory's designs go out. None is ever written twice."""
 
-import importlib.util
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from harmonyframe.core.arrays import Floats, Ints
 from harmonyframe.core.definition import Definition
-from harmonyframe.core.errors import InputError
 from harmonyframe.platforms.files import replacing
-from harmonyframe.tables.worksheets import id_label
+from harmonyframe.tables.worksheets import EXPECTED, id_label
 from harmonyframe.tables.writing import as_cell, write_csv
 
-_NAME = re.compile(r"designs-([0-9]+).*\.(csv|xlsx)", re.IGNORECASE)
+_NUMBER = re.compile(r"designs-([0-9]{1,9})", re.IGNORECASE)
+_READ = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_NOT_READ = (".numbers", ".fods", ".gsheet", ".gnumeric", ".xlsb")
 
 
 def sheets_in(folder: Path) -> list[Path]:
     """The sheets in `folder`, oldest first, with the copies that people saved beside them."""
-    found = [(int(name[1]), path) for path in folder.glob("*") if (name := _NAME.fullmatch(path.name))]
-    return [path for _, path in sorted(found)]
+    sheets = (path for path in _files(folder) if path.suffix.lower() in _READ and _number(path.name))
+    return sorted(sheets, key=lambda path: (_number(path.name), len(path.stem), path))
 
 
 def other_tables_in(folder: Path) -> list[Path]:
-    """The CSV and Excel files in `folder` that are not named like sheets."""
-    tables = (path for path in folder.glob("*") if path.suffix.lower() in (".csv", ".xlsx"))
-    return sorted(path for path in tables if not _NAME.fullmatch(path.name))
+    """The tables in `folder` that are not named like sheets."""
+    return [path for path in _files(folder) if path.suffix.lower() in _READ and not _number(path.name)]
 
 
-def require_excel() -> None:
-    """Raise unless an Excel file can be written."""
-    if importlib.util.find_spec("openpyxl") is None:
-        raise InputError("--xlsx needs openpyxl; install it with `pip install harmonyframe[excel]`")
+def unreadable_in(folder: Path) -> list[Path]:
+    """The files in `folder` that look like sheets, and are of a format that is not read."""
+    others = (path for path in _files(folder) if path.suffix.lower() not in _READ)
+    return [path for path in others if _number(path.name) or path.suffix.lower() in _NOT_READ]
 
 
-def write_sheet(folder: Path, definition: Definition, ids: Ints, x: Floats, xlsx: bool = False) -> Path:
-    """Write the designs, with empty cells for their values, under a name that no sheet has."""
-    last = max((int(name[1]) for path in sheets_in(folder) if (name := _NAME.fullmatch(path.name))), default=0)
-    path = folder / f"designs-{last + 1:03}.{'xlsx' if xlsx else 'csv'}"
-    empty = [None] * (len(definition.objectives) + len(definition.constraints))
-    rows = [[id, *cells, *empty] for id, cells in zip(ids.tolist(), definition.space.cells(x), strict=True)]
-    (_write_workbook if xlsx else write_csv)(path, [id_label(definition), *definition.names], rows)
+def sheet_name(path: Path) -> str:
+    """What a sheet has in common with its copies, such as `designs-001`."""
+    return f"designs-{number:03}" if (number := _number(path.name)) else path.stem
+
+
+def is_numbered(name: str) -> bool:
+    """Whether that `sheet_name` is of a sheet that `suggest` wrote."""
+    return bool(_number(name))
+
+
+def write_sheet(
+    folder: Path, definition: Definition, ids: Ints, x: Floats, expected: Mapping[str, Sequence[str]], xlsx: bool
+) -> Path:
+    """Write the designs, with empty cells for their readings and what is `expected` of these, under a new name."""
+    last = max((_number(path.name) for path in _files(folder)), default=0)
+    path, names = folder / f"designs-{last + 1:03}.{'xlsx' if xlsx else 'csv'}", definition.asked.names
+    empty = [None] * (len(names) - len(definition.variables))
+    columns = zip(ids.tolist(), definition.space.cells(x), *expected.values(), strict=True)
+    rows = [[id, *cells, *empty, *guesses] for id, cells, *guesses in columns]
+    header = [id_label(definition), *names, *(EXPECTED + name for name in expected)]
+    (_write_workbook if xlsx else write_csv)(path, header, rows)
     return path
+
+
+def _files(folder: Path) -> list[Path]:
+    """Without those that a spreadsheet makes while a sheet is open."""
+    return sorted(path for path in folder.glob("*") if not path.name.startswith((".", "~$")))
+
+
+def _number(name: str) -> int:
+    return int(found[1]) if (found := _NUMBER.match(name)) else 0
 
 
 def _write_workbook(path: Path, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

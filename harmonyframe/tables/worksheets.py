@@ -1,6 +1,9 @@
-"""Reading a sheet of a laboratory, in which people have filled in what they measured."""
+"""The rows of a laboratory's sheet, in which people have filled in what they measured."""
 
 import itertools
+import math
+from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 
 import attrs
@@ -10,155 +13,158 @@ from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief
-from harmonyframe.tables.answers.order import rounding
-from harmonyframe.tables.designs import checked
-from harmonyframe.tables.numbers import number_of
-from harmonyframe.tables.outcomes import OutcomeColumns, OutcomeHeader
-from harmonyframe.tables.spreadsheets import Row, is_blank, read_spreadsheet
+from harmonyframe.space.named import whole_of
+from harmonyframe.space.variables import Subset
+from harmonyframe.tables.answers.outputs import Outputs
+from harmonyframe.tables.files import read_spreadsheet
+from harmonyframe.tables.reader import NOT_YET, UNREADABLE, WITHDRAWN, WORDS, Header, Reader
+from harmonyframe.tables.refit import earlier_numbers, recordable
+from harmonyframe.tables.table import UnsavedFormula, is_blank
 
-_FAILED = ("failed", "fail", "nan", "n/a")
-_WITHDRAWN = ("withdrawn", "withdraw")
+EXPECTED = "expected "
+"""Starts the label of a column that shows what the models expect of an output. It is never read."""
+
 _DIGITS_LOST = 1e-9
 """What a spreadsheet changes by saving a number that nobody touched, as a share of it."""
 
 _CLOSE = 0.005
-"""Of a variable's range."""
+"""The most that rounding to three digits changes, as a share of a number. A cell that differs by more was edited."""
 
 
-def id_label(definition: Definition) -> str:
-    """The label of the column that numbers the designs."""
-    taken = {name.casefold() for name in definition.names}
-    return next(label for n in itertools.count() if (label := "id" + "_" * n) not in taken)
+def id_label(definition: Definition, word: str = "id") -> str:
+    """The label of the column that numbers the designs: `word`, unless the problem has that name."""
+    taken = {name.casefold() for name in (*definition.names, *definition.asked.names)}
+    return next(label for n in itertools.count() if (label := word + "_" * n) not in taken)
+
+
+def is_rounded(shown: float, value: float, share: float = _CLOSE) -> bool:
+    """Whether `shown` is `value`, rounded to its decimals, and differs by no more than this `share` of it."""
+    if not math.isfinite(shown):
+        return False
+    last = 10.0 ** min(0, int(Decimal(repr(shown)).normalize().as_tuple().exponent))
+    return abs(shown - value) <= min(last / 2, share * abs(value) if value else 0) + _DIGITS_LOST * abs(value)
 
 
 class Worksheet:
-    """One sheet as people left it."""
+    """One sheet as people left it. It may be older than the problem, and so lack columns.
+
+    Attributes:
+        rows: Those in which a reading is filled in, or that are withdrawn.
+        ids: Those of all rows.
+        faults: Why other rows cannot be read.
+        notes: What was passed over.
+        lacking: The outputs that have no column.
+    """
 
     def __init__(self, path: Path, definition: Definition) -> None:
-        self.label = id_label(definition)
-        header = OutcomeHeader(definition, (self.label,))
-        self.table = read_spreadsheet(path, header.lacking)
-        self.rows = self.table.rows
-        self.space = definition.space
-        self.outcomes = OutcomeColumns(self.table, definition, header)
-        self._id = self.table.column(self.label, header.names) or 0
+        label, asked = id_label(definition), definition.asked
+        header = Header(definition.space, asked, (label,))
+        items = {v.name for v in definition.variables if isinstance(whole_of(v), Subset)}
 
-    def entry(self, row: Row) -> "Entry | None":
-        """None while a row is not done. It is done when every value is there, or one says `failed` or `withdrawn`."""
-        self.table.check(row, ())
-        cells = {name: row.at(column) for name, column in self.outcomes.columns.items()}
-        words = {name: cell.strip().casefold() for name, cell in cells.items() if isinstance(cell, str)}
-        if any(word in _WITHDRAWN for word in words.values()):
-            return Entry(self, row, self._id_in(row), None)
+        def lacking(labels: tuple[str, ...]) -> list[str]:
+            missing = header.lacking(labels)
+            optional = {label, *header.outputs(labels), *(items if items - set(missing) else ())}
+            return [name for name in missing if name not in optional]
+
+        table = read_spreadsheet(path, lacking)
+        self.space, self.reader = definition.space, Reader(table, header, short_rows=True)
+        self.lacking = [name for name in header.outputs(table.header) if name not in self.reader.columns]
+        answers = self.reader.answers([EXPECTED + name for name in (*table.header, *definition.names)])
+        self.notes = [*(f"{path}: {text}" for text in answers.warnings), *self.reader.notes]
+        self.rows: list[Row] = []
+        self.ids: set[int | None] = set()
+        self.faults: list[str] = []
+        for row in self.reader.rows.tolist():
+            try:
+                self._read(row, label, answers.take([row]), asked)
+            except InputError as error:
+                self.faults.append(str(error))
+
+    def _read(self, row: int, label: str, answers: Answers, asked: Definition) -> None:
+        reader, place = self.reader, self.reader.table.place(row)
+        if row in reader.faults:
+            raise InputError(reader.faults[row])
+        words = {name: words[row] for name, words in reader.words.items() if row in words}
         for name, word in words.items():
-            if word not in _FAILED and isinstance(self.outcomes.value(name, row), str):
+            if word not in WORDS:
                 raise InputError(
-                    f"{self.table.place(row)}: {name!r} is {brief(cells[name])}; write a number, `failed` or "
-                    "`withdrawn`, or leave it empty"
+                    f"{place}: {name!r} is {brief(reader.cell(name, row))}; write a number, `failed` or `withdrawn`. "
+                    "If there is no reading, write `not measured`, or leave the cell empty until it comes"
                 )
-        failed = any(word in _FAILED for word in words.values())
-        if not failed and any(map(is_blank, cells.values())):
-            return None
-        id, answers = self._id_in(row), self.outcomes.answer(row)
-        extras = [{self.label: id, **(answers.extras or [{}])[0]}]
-        causes = {0: "it was reported as failed"} if failed else answers.causes
-        return Entry(self, row, id, attrs.evolve(answers, extras=extras, causes=causes))
-
-    def _id_in(self, row: Row) -> int:
-        cell = row.at(self._id)
-        number = number_of(cell.replace(",", ".") if isinstance(cell, str) else cell)
-        if number is None or not number.is_integer():
-            raise InputError(
-                f"{self.table.place(row)}: the id is {brief(cell)}; restore it. For a design of your own, change the "
-                "variables in a row that has an id"
-            )
-        return int(number)
+        outputs, withdrawn = Outputs.of(asked), any(word in WITHDRAWN for word in words.values())
+        empty = {each for name in words if words[name] in NOT_YET for each in outputs.arrays.get(name, [name])}
+        cell = reader.cell(label, row)
+        ids = [int(number) for number in reader.numbers(cell) if number.is_integer()]
+        self.ids.update(ids)
+        if not withdrawn and empty and answers.absent is not None and answers.absent.all():
+            return
+        if not is_blank(cell) and len(ids) != 1:
+            fix = "open the file in a spreadsheet and save it" if isinstance(cell, UnsavedFormula) else "restore it"
+            raise InputError(f"{place}: the id is {brief(cell)}; {fix}. For a design of your own, leave the id empty")
+        if "failed" in words.values():
+            answers = attrs.evolve(answers, causes={0: "it was reported as failed"})
+        self.rows.append(Row(self, row, ids[0] if ids else None, answers, [name in empty for name in outputs.names], withdrawn))
 
 
-@attrs.frozen
-class Entry:
-    """A row that is done. `answers` is None if its design is withdrawn."""
+@attrs.frozen(eq=False)
+class Row:
+    """A row that has been filled in. `to_come` says for each output whether its cell is still empty."""
 
-    _sheet: Worksheet
-    _row: Row
-    id: int
-    answers: Answers | None
+    sheet: Worksheet
+    index: int
+    id: int | None
+    answers: Answers
+    to_come: Sequence[bool]
+    withdrawn: bool
 
     @property
     def place(self) -> str:
         """Where it is, for a message."""
-        return self._sheet.table.place(self._row)
+        return self.sheet.reader.table.place(self.index)
 
-    def used(self, suggested: Floats) -> Floats:
-        """(d,) the design that was made. It is the row's, but for values that rounding has made impossible."""
-        space, before = self._sheet.space, self._cells_of(suggested)
-        design: dict[str, object] = {}
-        for name, cell in self._typed().items():
-            was = before.get(name)
-            if isinstance(was, float) and self._is(cell, was, _DIGITS_LOST * abs(was)):
-                continue
-            try:
-                value = self._sheet.outcomes.designs.value(name, cell, self.place)
-                if isinstance(was, float) and self._is(cell, was):
-                    checked(space, [before | {name: value}], self.place, whole_place=True)
-                design[name] = value
-            except InputError as error:
-                if not (isinstance(was, float) and self._is(cell, was)):
-                    raise InputError(f"{error}. If a spreadsheet has changed it from {was!r}, empty the cell") from None
-        x: Floats = checked(space, [before | design], self.place, whole_place=True)[0]
+    def used(self, suggested: Floats | None, remarks: list[str] | None = None) -> Floats:
+        """(d,) the design that was made: the row's, with the `suggested` value in each empty cell.
+
+        That value also counts where rounding has made it one that its variable cannot take.
+        """
+        space, typed = self.sheet.space, self._typed(suggested)
+        if suggested is None:
+            x = np.where(np.isnan(typed), earlier_numbers(space), typed)
+        else:
+            x = np.where(np.isnan(typed) & space.exists(suggested[None])[0], suggested, typed)
+            for i in np.flatnonzero(x != suggested).tolist():
+                shown, value, alone = float(x[i]), float(suggested[i]), suggested[None].copy()
+                alone[0, i] = shown
+                if not is_rounded(shown, value, math.inf) or space.holds(alone)[0]:
+                    continue
+                if not recordable(space, alone)[0]:
+                    x[i] = value
+                elif not shown.is_integer():
+                    x[i], name = value, space.variables[i].name
+                    if remarks is not None:
+                        remarks.append(f"{self.place}: {name!r} is {shown}, which is taken for {value}, rounded")
+        x = space.settled(x[None])[0]
+        if not recordable(space, x[None])[0]:
+            hint = "" if suggested is None else ". If a spreadsheet has changed the suggested value, empty the cell"
+            raise InputError(f"{self.sheet.reader.refusal(self.index, x, strict=False)}{hint}")
         return x
 
-    def shows(self, x: Floats, closely: bool = False) -> bool:
+    def shows(self, x: Floats, *, closely: bool = False) -> bool:
         """Whether the row has the design x (d,), perhaps rounded. With `closely`, that cannot be by chance."""
-        cells, space = self._cells_of(x), self._sheet.space
-        if closely and space.levels.all():
+        space, typed = self.sheet.space, self._typed(x)
+        if closely and (space.levels.all() or np.isnan(typed).all() or (abs(typed - x) > _CLOSE * space.span).any()):
             return False
-        spans = dict(zip(cells, space.span.tolist(), strict=True))
-        for name, cell in self._typed().items():
-            if isinstance(value := cells.get(name), float):
-                if not self._is(cell, value) or (closely and not self._is(cell, value, _CLOSE * spans[name])):
-                    return False
-            elif value is not None and not self._means(name, cell, value):
-                return False
-        return True
+        pairs = zip(typed.tolist(), x.tolist(), space.exists(x[None])[0], strict=True)
+        return all(shown != shown or not exists or is_rounded(shown, value, math.inf) for shown, value, exists in pairs)
 
-    def agrees(self, x: Floats, answers: Answers | None) -> bool:
-        """Whether the row says the same as `x` and `answers`, up to rounding."""
-        if answers is None or self.answers is None:
-            return answers is self.answers
-        mine, theirs = (np.hstack([both.f, both.g])[0].tolist() for both in (self.answers, answers))
-        pairs = zip(mine, theirs, strict=True)
-        return self.shows(x) and all(str(a) == str(b) or abs(a - b) <= _last_digit(a) for a, b in pairs)
-
-    def _typed(self) -> dict[str, object]:
-        cells = {name: self._row.at(column) for name, column in self._sheet.outcomes.designs.columns.items()}
-        return {name: cell for name, cell in cells.items() if not is_blank(cell)}
-
-    def _cells_of(self, x: Floats) -> dict[str, object]:
-        space = self._sheet.space
-        return {variable.name: cell for variable, cell in zip(space.variables, space.cells(x[None])[0], strict=True)}
-
-    def _means(self, name: str, cell: object, value: object) -> bool:
-        try:
-            return self._sheet.outcomes.designs.value(name, cell, self.place) == value
-        except InputError:
-            return False
-
-    def _is(self, cell: object, value: float, within: float | None = None) -> bool:
-        """Whether `cell` is `value`; by default, up to the rounding of its last digit."""
-        numbers = self._sheet.outcomes.designs.notation.numbers(cell) if isinstance(cell, str) else {number_of(cell)}
-        return any(abs(n - value) <= (_last_digit(n) if within is None else within) for n in numbers if n is not None)
-
-
-def agreed(rows: list[Entry], suggested: Floats) -> tuple[Floats, Answers | None]:
-    """The design (d,) that was made, and its answer or None if it is withdrawn. All `rows` of one id must agree."""
-    first = rows[0]
-    x = suggested if first.answers is None else first.used(suggested)
-    for other in rows[1:]:
-        if not other.agrees(x, first.answers):
-            raise InputError(f"{first.place} and {other.place} differ for design {first.id}; correct or empty one")
-    return x, first.answers
-
-
-def _last_digit(number: float) -> float:
-    return float(rounding(np.array([number]))[0])
+    def _typed(self, near: Floats | None) -> Floats:
+        """The row's numbers. A cell that can be read as the number in `near` is exactly that."""
+        reader, typed = self.sheet.reader, self.sheet.reader.x[self.index].copy()
+        if near is None:
+            return typed
+        for i in np.flatnonzero(typed != near).tolist():
+            cell = reader.cell(self.sheet.space.variables[i].name, self.index)
+            meanings = reader.numbers(cell) if typed[i] == UNREADABLE else [typed[i]]
+            if any(abs(n - near[i]) <= _DIGITS_LOST * abs(near[i]) for n in meanings):
+                typed[i] = near[i]
+        return typed

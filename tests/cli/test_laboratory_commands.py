@@ -1,4 +1,7 @@
 import csv
+import random
+import re
+import shutil
 from pathlib import Path
 
 import openpyxl
@@ -66,11 +69,11 @@ def report(command):
 
 def test_days_in_a_laboratory(rows, report, command):
     day = [measured(rows[3]) | {"note": "cloudy"}, rows[2] | {"mass": 5}, measured(rows[1]), rows[0]]
-    assert "2 of 8 evaluations are done; waiting for 1, 3" in report(day)
+    assert "'cost' is still to come: 3\n3 of 8 evaluations are done; waiting for 1." in report(day)
     assert "Read 0 new results" in report(day)
     assert "Wrote 4 designs" in command("suggest", "lab", "--count", 9).output
     day[1], day[3] = rows[2] | {"mass": 5, "cost": "Failed"}, rows[0] | {"mass": "withdrawn"}
-    assert "Failed: 3\nWithdrawn: 1\n" in report(day)
+    assert "Withdrawn: 1\nCompleted: 3\n3 of 8" in report(day)
     assert "Wrote 1 design " in command("suggest", "lab", "--config", "lab.toml", "--count", 9).output
 
     save("lab/designs-002.csv", [measured(row) for row in rows_of("lab/designs-002.csv")])
@@ -80,7 +83,7 @@ def test_days_in_a_laboratory(rows, report, command):
     book.save("lab/designs-003.xlsx")
     assert "8 of 8 evaluations are done." in report(day)
 
-    assert list(logged()) == [2, 4, 3, 5, 6, 7, 8, 9]
+    assert list(logged()) == [2, 3, 4, 5, 6, 7, 8, 9]
     assert (logged()[4]["note"], logged()[3]["outcome"], float(logged()[3]["mass"])) == ("cloudy", "failed", 5)
     front = hf.load_result("lab").records()
     assert len(front) == len(rows_of("lab/front.csv")) > 1
@@ -106,8 +109,9 @@ def test_rounded_rows_with_decimal_commas_and_values_really_used(rows, report):
     [
         ({"cost": "12 EUR"}, "line 2: 'cost' is '12 EUR', which is not a number"),
         ({"cost": "tomorrow"}, "line 2: 'cost' is 'tomorrow'; write a number, `failed` or `withdrawn`"),
-        ({"width": "20"}, "line 2: 'width' is '20'; it must be a number from 1"),
-        ({"id": ""}, "line 2: the id is ''"),
+        ({"width": "wide"}, "line 2: 'width' is 'wide'; it must be a number from 1"),
+        ({"gap": "0.2"}, "line 2: 'gap' is '0.2'; it must be one of"),
+        ({"id": "1b"}, "line 2: the id is '1b'"),
         ({"id": "77"}, "no design has the id 77"),
         ({"id": "3"}, "line 2 has the id 3, but the variables of design 1"),
     ],
@@ -119,11 +123,6 @@ def test_a_faulty_row_waits_and_the_others_are_taken(rows, report, change, messa
     assert list(logged()) == [2, 1]
 
 
-def test_two_rows_for_one_design_must_agree(rows, report):
-    assert "differ for design 1" in report([measured(rows[0]), measured(rows[0], cost=99)], status=2)
-    assert "Read 1 new result." in report([rows[0], measured(rows[0]), measured(rows[0])])
-
-
 def test_what_comes_too_late_is_named(rows, report):
     report([measured(rows[0])], "--withdraw", 2)
     assert "Warning" not in report([measured(rows[0], cost=round(measured(rows[0])["cost"], 2))])
@@ -132,8 +131,8 @@ def test_what_comes_too_late_is_named(rows, report):
     assert "--correct 1" in output
     assert "design 2 was withdrawn" in output
     assert list(logged()) == [1]
-    report([measured(rows[0]), measured(rows[1], id=3)])
-    assert logged()[3]["width"] == rows[1]["width"]
+    report([measured(rows[0]), measured(rows[1], id="")])
+    assert logged()[5]["width"] == rows[1]["width"]
 
 
 @pytest.mark.parametrize("algorithm", ['"frugal"', '{ base = "adaptive", size = 4 }', '{ base = "mohs3", size = 4 }'])
@@ -182,7 +181,7 @@ def test_results_that_nobody_has_read_are_named(rows, command):
     assert "monday.csv has results for the designs [2]" in command("report", "lab").output
     assert "Read 1 new" in command("report", "lab", "lab/monday.csv").output
     assert "Warning" not in command("report", "lab").output
-    save("lab/designs-001.csv", [measured(rows[0]), measured(rows[2], width=20)])
+    save("lab/designs-001.csv", [measured(rows[0]), measured(rows[2], gap=20)])
     assert "results for the designs [1]" in command("suggest", "lab").output
     command("report", "lab")
     assert "Wrote 1 design " in command("suggest", "lab").output  # a faulty row holds nothing up
@@ -220,3 +219,100 @@ def test_run_and_laboratory_do_not_mix(rows, command, write):
     assert Path("lab/checkpoint.npz").read_bytes() == before
     assert "evaluates by itself" in command("suggest", "p", "--config", write("p.toml", 'problem = "p2"')).output
     assert "holds no search" in command("report", "p").output
+
+
+def own(width, mass, cost, id=""):
+    return {"id": id, "width": width, "gap": 0.125, "metal": "tin", "mass": mass, "cost": cost}
+
+
+def test_rows_of_your_own_and_replicates_count_once(rows, report, command):
+    first = measured(rows[0])
+    sheet = [own(2, 7, 1), first, first | {"cost": 99}, own(2, 7, 1), first | {"id": "", "mass": 0}, first]
+    output = report(sheet)
+    assert "Read 5 new results.\nYour own designs and replicates, with new ids: 5, 6, 7, 8\n" in output
+    assert "line 7 repeats another row" in output
+    shutil.copy("lab/designs-001.csv", "lab/designs-001 (copy).csv")
+    assert report(sheet[::-1]) == "Read 0 new results.\n5 of 8 evaluations are done; waiting for 2, 3, 4.\n"
+
+    Path("lab/designs-001 (copy).csv").unlink()
+    sheet[0] = own(2, 6, 1)
+    (id,) = re.findall(r"Read 0 new .* has changed since. .* --correct (\d)", report(sheet), re.DOTALL)
+    assert "Warning" not in report(sheet, "--correct", id)
+    assert sorted(float(row["mass"]) for row in logged().values() if float(row["width"]) == 2) == [6, 7]
+
+    save("lab/designs-002.csv", [first | {"cost": 55}, measured(rows[1], id="")])
+    assert "first use `harmonyframe report" in command("suggest", "lab").output
+    assert "with new ids: 9\n7 of 8 evaluations are done; waiting for 3, 4." in report(sheet)
+    assert "Read 0 new" in report(sheet)
+
+
+def test_a_copy_that_differs_is_no_replicate(rows, report):
+    sheet = [measured(rows[0]), own(2, 7, 1)]
+    save("lab/designs-001 (copy).csv", [measured(rows[0], cost=99), own(2, 7, 3)])
+    assert report(sheet).count("has changed since") == 2
+    assert len(logged()) == 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_record_ends_as_the_sheet_in_whatever_order_its_cells_are_filled(rows, report, seed):
+    rng = random.Random(seed)
+    final = [measured(row) | {"note": "ok"} for row in rows]
+    final[1]["cost"] = "not measured"
+    final += [final[0] | {"mass": 20, "cost": 30}, *(own(3, 40 + i, 50 + i) | {"note": "mine"} for i in range(2))]
+    sheet = [row | {"mass": "", "cost": "", "note": ""} for row in final]
+    cells = [(row, name) for row in range(len(final)) for name in ("mass", "note")]
+    rng.shuffle(cells)
+    for row, name in list(cells):  # a reading follows another of its row, by which a row without an id is known
+        if name == "mass":
+            cells.insert(rng.randint(cells.index((row, name)) + 1, len(cells)), (row, "cost"))
+    for step, (row, name) in enumerate(cells, 1):
+        sheet[row][name] = final[row][name]
+        if step % 4 == 0 or step == len(cells):
+            assert "changed since" not in report(rng.sample(sheet, len(sheet)))
+    done = hf.load_evaluations("lab")
+    assert not done.failed.any()
+    assert sorted((r["mass"], str(r["cost"]), r["note"]) for r in done.records()) == sorted(
+        (r["mass"], "nan" if r["cost"] == "not measured" else str(float(r["cost"])), r["note"]) for r in final
+    )
+
+
+@pytest.mark.parametrize(("read", "edited"), [(0.4, 0), (1.45, 1), (1049, 1000), (61.4, 61), (0.044, 0.04)])
+def test_an_edit_is_not_taken_for_rounding(rows, report, read, edited):
+    report([measured(rows[0], cost=read)])
+    assert "has changed since" in report([measured(rows[0], cost=edited)])
+
+
+def test_real_settings_are_recorded_and_stay_out_of_the_result(write, command, report):
+    config = CONFIG.replace("upper = 9", "upper = 9, step = 2") + '    rules = ["width * gap <= 3"]'
+    command("suggest", "lab", "--config", write("lab.toml", config), "--count", 4)
+    changes = [{"width": 4}, {"width": 11}, {"width": 9, "gap": 0.375}, {"mass": 50, "cost": 50}]
+    sheet = [measured(row, **change) for row, change in zip(rows_of("lab/designs-001.csv"), changes, strict=True)]
+    output = report(sheet)
+    assert "design 1 is outside its variables ('width' is 4.0; it must be a number from 1" in output
+    assert "design 3 breaks the rule 'width * gap <= 3'" in output
+    assert hf.load_evaluations("lab").x[:3, 0].tolist() == [4, 11, 9]
+    assert [record["id"] for record in hf.load_result("lab").records()] == [4]
+    assert "Warning" not in report(sheet)
+
+
+def test_units_totals_and_files_that_are_not_read_are_named(rows, report, command):
+    blank = dict.fromkeys(rows[0], "")
+    sheet = [blank | {"width": "mm", "cost": "EUR"}, measured(rows[0]), blank | {"id": "Total", "cost": 9}]
+    Path("lab/designs-001.numbers").touch()
+    output = report(sheet)
+    assert [text in output for text in ("Read 1 new", "row of units", "row of totals")] == [True] * 3
+    assert "passed over" not in report(sheet)
+    assert "designs-001.numbers is not read" in command("suggest", "lab").output
+
+
+def test_old_sheets_are_read_after_the_problem_has_changed(rows, report, command, write):
+    sheet = [measured(rows[0], metal="tin"), measured(rows[1], metal="Stål"), rows[2] | {"metal": "tin"}]
+    sheet = [row | {"heat": 7} for row in sheet] + [own(2, 7, 1) | {"metal": "Stål"}]
+    report(sheet)
+    config = CONFIG.replace('["tin", "Stål"] },', '["tin", "zinc"] }, { name = "wall", lower = 1, upper = 4, was = 2 },')
+    config = config.replace('["mass", "cost"]', '["mass", "heat"]\n    derived = { load = "mass * wall" }')
+    done = command("suggest", "lab", "--config", write("lab.toml", config), "--accept-changes")
+    assert list(rows_of("lab/designs-002.csv")[0])[:7] == ["id", "width", "gap", "metal", "wall", "heat", "mass"], done.output
+    assert "changed since" not in report(sheet)
+    assert logged()[1]["heat"] == "7.0"
+    assert float(logged()[1]["load"]) == 2 * float(logged()[1]["mass"])
