@@ -1,5 +1,6 @@
 """`suggest` and `report`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -9,7 +10,7 @@ from harmonyframe.config.run import RunConfig, load_config
 from harmonyframe.core.errors import InputError
 from harmonyframe.runs.folder import CONFIG, config_in, holds_search
 from harmonyframe.runs.laboratory import Laboratory, opened
-from harmonyframe.tables.sheet_files import require_excel
+from harmonyframe.tables.files import require
 
 _folder = click.argument("folder", metavar="DIR", type=options.PATH)
 _accept = click.option("--accept-changes", is_flag=True, help="Go on although the problem has changed.")
@@ -28,17 +29,17 @@ def suggest(
 ) -> None:
     """Write the next designs to measure into a new sheet in DIR."""
     if xlsx:
-        require_excel()
+        require("openpyxl", "--xlsx")
     config = _config(folder, file, evaluations)
     with opened(folder, config, accept_changes) as laboratory:
-        sheet, rows = laboratory.suggest(count, again, xlsx)
+        sheet, rows, remarks = laboratory.suggest(count, again, xlsx)
     if sheet is not None:
         click.echo(f"Wrote {_counted(rows, 'design')} to {sheet}. Fill in the values, then use `harmonyframe report`.")
     if count and (sheet is None or rows < count):
         reason = laboratory.loop.stop_reason
         spent = "the budget is used or waits for results; --evaluations raises it"
         click.echo(f"No more designs: {spent if reason in ('', 'evaluations') else f'stopped by {reason}'}.")
-    click.echo(_stand(laboratory))
+    _finish(laboratory, remarks)
 
 
 @click.command()
@@ -56,23 +57,15 @@ def report(
     """
     config = _config(folder, None, None)
     with opened(folder, config, accept_changes) as laboratory:
-        reading = laboratory.report(files, withdraw, correct)
-    click.echo(f"Read {_counted(len(reading.done), 'new result')}.")
-    for what, ids in (
-        ("Failed", reading.failed),
-        ("Made with other values than suggested", reading.changed),
-        ("Withdrawn", reading.withdrawn),
-        ("Corrected", reading.corrected),
-    ):
-        if ids:
-            click.echo(f"{what}: {', '.join(map(str, ids))}")
-    click.echo(_stand(laboratory))
-    if (reading.done or reading.corrected) and laboratory.loop.has_result:
+        done = laboratory.report(files, withdraw, correct)
+    click.echo(f"Read {_counted(done.taken, 'new result')}.")
+    for what, ids in done.ids.items():
+        click.echo(f"{what}: {', '.join(map(str, ids))}")
+    _finish(laboratory, done.remarks)
+    if (done.taken or done.ids.keys() & {"Corrected", "Completed"}) and laboratory.loop.has_result:
         click.echo(f"Wrote front.csv and evaluations.csv to {folder}")
-    for remark in reading.remarks:
-        click.echo(f"Warning: {remark}", err=True)
-    if reading.faults:
-        raise InputError("\n  ".join(["not everything was read. Correct this, and report again:", *reading.faults]))
+    if done.faults:
+        raise InputError("\n  ".join(["not everything was read. Correct this, and report again:", *done.faults]))
 
 
 def _config(folder: Path, file: Path | None, evaluations: int | None) -> RunConfig:
@@ -81,10 +74,12 @@ def _config(folder: Path, file: Path | None, evaluations: int | None) -> RunConf
     return load_config(file or folder / CONFIG, options.as_overrides(evaluations=evaluations))
 
 
-def _stand(laboratory: Laboratory) -> str:
+def _finish(laboratory: Laboratory, remarks: Sequence[str]) -> None:
     loop = laboratory.loop
     waiting = f"; waiting for {', '.join(map(str, ids))}" if (ids := loop.out()[0].tolist()) else ""
-    return f"{loop.state.evaluations:,} of {loop.options.evaluations:,} evaluations are done{waiting}."
+    click.echo(f"{loop.state.evaluations:,} of {loop.options.evaluations:,} evaluations are done{waiting}.")
+    for remark in remarks:
+        click.echo(f"Warning: {remark}", err=True)
 
 
 def _counted(count: int, what: str) -> str:

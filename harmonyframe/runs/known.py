@@ -1,7 +1,7 @@
 """Designs whose values are known before a search begins."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,8 +15,9 @@ from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import brief
 from harmonyframe.core.result import Result, Solutions
 from harmonyframe.runs.initial import Source, sources_in
-from harmonyframe.storage.evaluation_log import KNOWN, newest_table
+from harmonyframe.storage.bundle import CHECKPOINT
 from harmonyframe.storage.evaluations import Evaluations, load_evaluations
+from harmonyframe.storage.record import RECORD
 from harmonyframe.storage.results import RESULT_FILES, load_result
 from harmonyframe.tables.answers import read_answers
 from harmonyframe.tables.refit import refit, refit_designs
@@ -44,7 +45,7 @@ def known_answers(known: Known, definition: Definition) -> tuple[Floats, Answers
 
     The numbers may lie between the steps and outside the bounds. A warning names the rows that are left out.
     """
-    parts = [part for source in sources_in(known) for part in _parts(source, definition)]
+    parts = [_part(source, definition) for source in sources_in(known)]
     parts = parts or [(np.empty((0, len(definition.space))), read_answers(definition, []))]
     x, answers = np.concatenate([x for x, _ in parts]), Answers.joined([answers for _, answers in parts])
     for warning in answers.warnings:
@@ -59,46 +60,28 @@ def known_answers(known: Known, definition: Definition) -> tuple[Floats, Answers
     return x, attrs.evolve(answers, warnings=())
 
 
-def _parts(source: Any, definition: Definition) -> Iterator[_Part]:
+def _part(source: Any, definition: Definition) -> _Part:
     place = "known"
     if isinstance(source, Path):
         place, folder = str(source), source.parent
-        if source.name == "evaluations.csv" and (folder / "checkpoint.npz").exists() and source.exists():
+        if source.name == "evaluations.csv" and any((folder / name).exists() for name in (RECORD, CHECKPOINT)):
             source = folder  # which also has what that run was given, and says which columns were variables
-        elif source.name == RESULT_FILES[1] and (folder / RESULT_FILES[0]).exists():
+        elif source.name in RESULT_FILES[1:] and (folder / RESULT_FILES[0]).exists():
             result = load_result(folder)
             refit_designs(result.definition, result.x, definition, place, result.extras)  # only for its refusals
-        if source.is_dir() and newest_table(source).exists():
-            yield from _from_folder(source, definition)
-            return
-        if source.is_dir() or source.suffix == ".npz":
+        if source.is_dir():
+            source = load_evaluations(source, known=True)
+        elif source.suffix == ".npz":
             source = load_result(source)
-    yield (
-        _from_solutions(source, definition, place)
-        if isinstance(source, Solutions)
-        else evaluations_in(source, definition, place)
-    )
-
-
-def _from_folder(folder: Path, definition: Definition) -> list[_Part]:
-    """What the run was given, and its table. If that lacks rows, as when 1.0.0 began the run, also its result."""
-    # Read first, so that a whole table has at least as many evaluations, also while the run goes on.
-    result = load_result(folder) if (folder / RESULT_FILES[0]).exists() else None
-    parts = list(_parts(folder / KNOWN, definition)) if (folder / KNOWN).exists() else []
-    parts.append(_from_solutions(log := load_evaluations(folder), definition, str(folder)))
-    if result is not None and len(log) < result.evaluations:
-        seen = {design.tobytes() for x, _ in parts for design in x}
-        x, answers = _from_solutions(result, definition, str(folder))
-        new = [row for row, design in enumerate(x) if design.tobytes() not in seen]
-        parts.append((x[new], answers.take(new)))
-    return parts
+    if isinstance(source, Solutions):
+        return _from_solutions(source, definition, place)
+    return evaluations_in(source, definition, place)
 
 
 def _from_solutions(known: Solutions, definition: Definition, place: str) -> _Part:
     """Of a result: the front, the rest of its archive or the least violating design, and the failures."""
     old, x = known.definition, known.x
-    causes = {row: cause for row, cause in enumerate(known.causes) if cause} if isinstance(known, Evaluations) else {}
-    answers = Answers(known.f, known.g, known.extras, causes)
+    answers = known.answers if isinstance(known, Evaluations) else Answers(known.f, known.g, known.extras)
     if isinstance(known, Result):
         for other in (known.archive, known.least_violating):
             if other is not None:

@@ -1,55 +1,51 @@
 """A search that lives in a folder, and whose designs are measured by people over days."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import attrs
 import numpy as np
 
+from harmonyframe.analysis.model import Model, predictions
 from harmonyframe.config.run import RunConfig
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError, brief
+from harmonyframe.engine.estimates import noise_hint
 from harmonyframe.engine.loop import Loop
+from harmonyframe.models.regression import surrogate_of
 from harmonyframe.platforms.files import holding
 from harmonyframe.problems.laboratory import LaboratoryProblem
 from harmonyframe.runs.campaign import Campaign
-from harmonyframe.runs.corrections import Reported
 from harmonyframe.runs.opening import open_campaign
-from harmonyframe.tables.sheet_files import other_tables_in, sheets_in, write_sheet
-from harmonyframe.tables.worksheets import Entry, Worksheet, agreed
+from harmonyframe.storage.evaluation_log import KNOWN
+from harmonyframe.storage.results import RESULT_FILES
+from harmonyframe.tables.ledger import Experiment, Ledger
+from harmonyframe.tables.refit import refit
+from harmonyframe.tables.sheet_files import other_tables_in, sheets_in, unreadable_in, write_sheet
+from harmonyframe.tables.worksheets import id_label
+
+_MODELLED_ROWS = 500
+"""The expected values and the hint of noise rest on so many of the latest rows, which keeps the commands quick."""
 
 
-@attrs.define
-class Reading:
+@attrs.frozen
+class Report:
     """What one pass over the sheets did.
 
     Attributes:
-        done: The ids whose values were taken.
-        failed: Those of them that failed.
-        changed: Those of them that were made with other values than the suggested ones.
-        withdrawn: The ids that were given up.
-        corrected: The ids whose earlier values were replaced.
+        taken: How many new results it counted.
+        ids: The ids of the designs to which something else happened, under words that say what.
         faults: Why some rows or files could not be read. They are read again the next time.
-        remarks: What people typed that the search has not taken.
+        remarks: What the user should know of rows that were read or passed over.
     """
 
-    done: list[int] = attrs.Factory(list)
-    failed: list[int] = attrs.Factory(list)
-    changed: list[int] = attrs.Factory(list)
-    withdrawn: list[int] = attrs.Factory(list)
-    corrected: list[int] = attrs.Factory(list)
-    faults: list[str] = attrs.Factory(list)
-    remarks: list[str] = attrs.Factory(list)
-
-    @contextlib.contextmanager
-    def noting(self) -> Iterator[None]:
-        """Note a fault, and go on with the other rows."""
-        try:
-            yield
-        except InputError as error:
-            self.faults.append(str(error))
+    taken: int
+    ids: Mapping[str, Sequence[int]]
+    faults: Sequence[str]
+    remarks: Sequence[str]
 
 
 @contextlib.contextmanager
@@ -60,7 +56,6 @@ def opened(folder: Path, config: RunConfig, accept_changes: bool = False) -> Ite
             "this problem evaluates by itself, with `harmonyframe run`; for measured values, give it "
             'name = "laboratory", and no function or command'
         )
-
     with holding(folder):
         campaign = open_campaign(config, folder=folder, if_exists="resume", accept_changes=accept_changes)
         with campaign.keeping(lambda: campaign.loop.suggested > 0):
@@ -72,106 +67,156 @@ class Laboratory:
     """A search whose designs go out on sheets, and whose values come back on them."""
 
     def __init__(self, folder: Path, campaign: Campaign) -> None:
-        self._folder, self._campaign = folder, campaign
+        self._folder, self._campaign, self._definition = folder, campaign, campaign.loop.definition
 
     @property
     def loop(self) -> Loop:
         """The search."""
         return self._campaign.loop
 
-    def suggest(self, count: int, again: bool = False, xlsx: bool = False) -> tuple[Path | None, int]:
-        """A new sheet with `count` more designs, and how many rows it has. With `again`, all that wait are on it."""
-        if count and (unread := self._unread(sheets_in(self._folder))):
+    def suggest(self, count: int, again: bool = False, xlsx: bool = False) -> tuple[Path | None, int, list[str]]:
+        """A new sheet with `count` more designs, how many rows it has, and what the user should know of other sheets.
+
+        With `again`, all designs that wait are on it.
+        """
+        ledger = self._ledger(sheets_in(self._folder))
+        if count and ledger.news:
             raise InputError(
-                f"the sheets have results for the designs {brief(unread)}, which the next designs should learn from; "
-                f"first use `harmonyframe report {self._folder}`"
+                f"the sheets have {_results(ledger.news)}, which the next designs should learn from; first use "
+                f"`harmonyframe report {self._folder}`"
             )
+        remarks = [*ledger.faults, *self._unread_files()]
         ids, x = self._campaign.suggest(count)
         self._campaign.save()  # first, so that no sheet ever has a design that the search does not know
         ids, x = self.loop.out() if again else (ids, x)
-        return write_sheet(self._folder, self.loop.definition, ids, x, xlsx) if len(ids) else None, len(ids)
+        sheet = write_sheet(self._folder, self._definition, ids, x, self._expected(x), xlsx) if len(ids) else None
+        return sheet, len(ids), remarks
 
-    def report(self, files: Sequence[Path], withdraw: Sequence[int] = (), correct: Sequence[int] = ()) -> Reading:
-        """Take the rows that are done, in the order of their ids, from `files` or else from the folder's sheets.
+    def report(self, files: Sequence[Path], withdraw: Sequence[int] = (), correct: Sequence[int] = ()) -> Report:
+        """Take what is new in `files`, or else in the folder's sheets.
 
-        Before that, the rows of the ids `correct` replace what was read. After it, the ids `withdraw` are given up.
+        The rows of the ids `correct` replace what was read. After that, the ids `withdraw` are given up.
         """
-        reading = Reading()
-        entries, waiting = self._entries(files or sheets_in(self._folder), reading), self._waiting()
-        reported = Reported(self._campaign)
-        for id in dict.fromkeys(correct):
-            with reading.noting():
-                reported.correct(id, entries.get(id, []))
-                reading.corrected.append(id)
-        for id, rows in sorted(entries.items()):
-            with reading.noting():
-                if id in waiting:
-                    self._take(rows, waiting, reading)
-                elif not 1 <= id <= self.loop.suggested:
-                    raise InputError(f"{rows[0].place}: no design has the id {id}; is the sheet from this folder?")
-                else:
-                    reading.remarks += filter(None, map(reported.remark, rows))
-        for id in withdraw:
-            if id in (out := list(self._waiting())):
-                self._campaign.withdraw(id)
-                reading.withdrawn.append(id)
+        campaign, suggested = self._campaign, self._waiting()
+        ledger = self._ledger(files or sheets_in(self._folder), correct)
+        corrected = ledger.correct()
+        if amended := [e for e in ledger.experiments if e.amended and not e.row]:
+            campaign.correct(np.array([e.id for e in amended]), *self._evaluations(amended))
+        answered = sorted((e for e in ledger.experiments if e.row and e.id), key=lambda e: e.id)
+        for experiment in answered:
+            campaign.report(experiment.id, *self._evaluations([experiment]))
+        if own := [e for e in ledger.experiments if not e.id]:
+            for id, experiment in enumerate(own, self.loop.suggested + 1):
+                experiment.id = id
+            campaign.add(*self._evaluations(own))
+        withdrawn = []
+        for id in dict.fromkeys([*sorted(ledger.withdrawn & ledger.waiting.keys()), *withdraw]):
+            if id in (waiting := list(self._waiting())):
+                campaign.withdraw(id)
+                withdrawn.append(id)
             else:
-                reading.faults.append(f"design {id} cannot be withdrawn; those that wait are {brief(out)}")
-        self._campaign.save()
-        for file in () if files else other_tables_in(self._folder):
-            if unread := self._unread([file]):
-                reading.remarks.append(
-                    f"{file} has results for the designs {brief(unread)}, but only files named designs-NNN are read. "
-                    "Rename it, or give it after the folder"
-                )
-        return reading
+                ledger.faults.append(f"design {id} cannot be withdrawn; those that wait are {brief(waiting)}")
+        campaign.save()
+        ids = {
+            "Failed": [e.id for e in answered + own if e.answers.failed[0]],
+            "Made with other values than suggested": [
+                e.id for e in answered if e.row and not e.row.shows(suggested[e.id])
+            ],
+            "Your own designs and replicates, with new ids": [e.id for e in own],
+            "Withdrawn": withdrawn,
+            "Corrected": corrected,
+            "Completed": [e.id for e in amended if e.completed and e.id not in corrected],
+        } | {
+            f"Counted, and {name!r} is still to come": [e.id for e in ledger.experiments if e.awaits(column)]
+            for column, name in enumerate(self._definition.asked.names[len(self._definition.variables) :])
+        }
+        made = answered + own + [e for e in amended if e.id in corrected]
+        remarks = [*ledger.remarks, *self._not_allowed(made), *(() if files else self._unread_files())]
+        remarks += self._noise_hint(len(answered + own))
+        return Report(len(answered + own), {what: some for what, some in ids.items() if some}, ledger.faults, remarks)
 
     def _waiting(self) -> dict[int, Floats]:
         ids, x = self.loop.out()
         return dict(zip(ids.tolist(), x, strict=True))
 
-    def _entries(self, files: Sequence[Path], reading: Reading) -> dict[int, list[Entry]]:
-        """The rows that are done, by their ids."""
-        entries: dict[int, list[Entry]] = {}
+    def _ledger(self, files: Sequence[Path], correct: Sequence[int] = (), *, known: bool = False) -> Ledger:
+        definition, done = self._definition, self._campaign.evaluated(known=known)
+        answers = refit(definition, done.x, done.answers, definition.asked, "the record", strict=False)[2]
+        experiments = [Experiment(id, done.x[row], answers.take([row])) for row, id in enumerate(done.ids.tolist())]
+        recorded = {id for entry in self._campaign.record if entry.kind == "done" for id in entry.ids.tolist()}
+        resting = recorded - set(done.ids.tolist())
+        ledger = Ledger(definition, experiments, self._waiting(), self.loop.suggested, resting, dict.fromkeys(correct))
         for file in files:
-            with reading.noting():
-                sheet = Worksheet(file, self.loop.definition)
-                for row in sheet.rows:
-                    with reading.noting():
-                        if (entry := sheet.entry(row)) is not None:
-                            entries.setdefault(entry.id, []).append(entry)
-        return entries
+            ledger.read(file)
+        return ledger
 
-    def _unread(self, files: Sequence[Path]) -> list[int]:
-        """The ids whose results `report` would take from `files`."""
-        waiting, unread = self._waiting(), []
-        for id, rows in sorted(self._entries(files, Reading()).items()):
-            with contextlib.suppress(InputError):
-                if id in waiting and _outcome(rows, waiting)[1] is not None:
-                    unread.append(id)
-        return unread
+    def _evaluations(self, experiments: Sequence[Experiment]) -> tuple[Floats, Answers]:
+        """As the search takes them, each with its id among its extra outputs."""
+        label, asked = id_label(self._definition), self._definition.asked
+        x, answers = np.array([e.x for e in experiments]), Answers.joined([e.answers for e in experiments])
+        extras = [{label: e.id, **(e.answers.extras or [{}])[0]} for e in experiments]
+        answers = attrs.evolve(answers, extras=extras, errors=None)
+        return refit(asked, x, answers, self._definition, "the sheet", strict=False)[1:]
 
-    def _take(self, rows: list[Entry], waiting: dict[int, Floats], reading: Reading) -> None:
-        entry, suggested = rows[0], waiting[rows[0].id]
-        x, answers = _outcome(rows, waiting)
-        if answers is None:
-            self._campaign.withdraw(entry.id)
-            reading.withdrawn.append(entry.id)
-            return
-        self._campaign.report(entry.id, x[None], answers)
-        reading.done.append(entry.id)
-        reading.changed += [entry.id] * (not entry.shows(suggested))
-        reading.failed += [entry.id] * (not np.isfinite(np.hstack([answers.f, answers.g])).all())
+    def _expected(self, x: Floats) -> dict[str, list[str]]:
+        """For each output that a model predicts well, where a reading of the designs x will lie two times in three."""
+        every, definition = self._latest(), self._definition
+        names = definition.names[len(definition.variables) :]
+        try:
+            model = Model(definition, *every, surrogate_of(self.loop.algorithm), names, np.asarray)
+        except InputError:  # too few rows
+            return {}
+        return {
+            name: list(map(_with_error, guess.mean.tolist(), np.hypot(guess.sd, guess.noise).tolist()))
+            for name, guess in predictions(model, x).items()
+            if not model.quality[name].warning
+        }
+
+    def _noise_hint(self, new: int) -> list[str]:
+        """The hint of noise, if it is the `new` last results that give rise to it."""
+        if not new or self.loop.state.noisy or not (hint := noise_hint(self._definition, *self._latest())):
+            return []
+        was_due = self.loop.state.evaluations > new and noise_hint(self._definition, *self._latest(without=new))
+        return [] if was_due else [hint]
+
+    def _latest(self, without: int = 0) -> tuple[Floats, Answers]:
+        every = self._campaign.evaluated(known=True)
+        rows = np.arange(len(every) - without)[-_MODELLED_ROWS:]
+        return every.x[rows], every.answers.take(rows)
+
+    def _not_allowed(self, experiments: Sequence[Experiment]) -> Iterator[str]:
+        space = self._definition.space
+        for experiment in experiments:
+            if not space.allows(x := experiment.x[None])[0]:
+                why = " and ".join(f"breaks the rule {rule!r}" for rule in space.broken(x)[0])
+                try:
+                    space.encode(x, "")
+                except InputError as error:
+                    why = f"is outside its variables ({str(error).partition(': ')[2]})"
+                yield (
+                    f"design {experiment.id} {why or 'is not among the candidates'}. It is recorded as typed and "
+                    f"teaches the models, but is not in the result. After a typo, report with --correct {experiment.id}"
+                )
+
+    def _unread_files(self) -> Iterator[str]:
+        for file in unreadable_in(self._folder):
+            yield f"{file} is not read; if it has results, save it as CSV, .xlsx or .ods"
+        for file in other_tables_in(self._folder):
+            is_ours = file.name in (*RESULT_FILES, KNOWN) or file.name.startswith("evaluations")
+            if not is_ours and (news := self._ledger([file], known=True).news):
+                yield (
+                    f"{file} has {_results(news)}, but only files named designs-NNN are read. Rename it, or give it "
+                    "after the folder to `report`"
+                )
 
 
-def _outcome(rows: list[Entry], waiting: dict[int, Floats]) -> tuple[Floats, Answers | None]:
-    """`agreed` for the rows of a waiting design, unless they seem to belong to another."""
-    entry = rows[0]
-    x, answers = agreed(rows, waiting[entry.id])
-    if answers is not None and not entry.shows(waiting[entry.id]):
-        for owner in (id for id, design in waiting.items() if entry.shows(design, closely=True)):
-            raise InputError(
-                f"{entry.place} has the id {entry.id}, but the variables of design {owner}. Were only some columns "
-                "sorted? Put the ids, variables and values of each design back into one row"
-            )
-    return x, answers
+def _with_error(mean: float, error: float) -> str:
+    """As `61.5 +/- 3.2`, to two digits of the error. It is text, so that no spreadsheet takes it for a reading."""
+    if not 0 < error < math.inf:
+        return f"{mean:.6g}" if error == 0 else ""
+    return f"{round(mean, 1 - math.floor(math.log10(error))) + 0.0:.6g} +/- {float(f'{error:.2g}'):g}"
+
+
+def _results(news: Sequence[Experiment]) -> str:
+    ids = sorted(experiment.id for experiment in news if experiment.id)
+    return f"results for the designs {brief(ids)}" if ids else "results for designs of your own"

@@ -159,7 +159,7 @@ class Ledger:
                 "leave the id empty"
             )
         if row.withdrawn and earlier is None:
-            self.withdrawn.update({id} & self.waiting.keys())
+            self.withdrawn.add(id or 0)
             return []
         if id is not None and earlier is None and id not in self.waiting:
             self.remarks.append(
@@ -175,10 +175,10 @@ class Ledger:
         if edited is not None:
             self.corrections[edited.id] = row
             if edited.id not in self.to_correct:
-                values = brief(_values(edited.answers))
                 self.remarks.append(
-                    f"{row.place}: design {edited.id or 'of your own'} was read before with the values {values}, and the "
-                    f"row has changed since. If the row is right, report with --correct {edited.id or 'ID'}"
+                    f"{row.place}: design {edited.id or 'of your own'} was read before with the values "
+                    f"{brief(_values(edited.answers))}, and the row has changed since. If the row is right, report "
+                    f"with --correct {edited.id or 'and its new id'}"
                 )
             return [edited]
         return [self._new(row, name, earlier, by_id)]
@@ -222,7 +222,9 @@ def _absent(answers: Answers) -> list[bool]:
 
 def _same_readings(row: Row, experiment: Experiment, by_id: bool) -> bool:
     """Whether no reading of `row` contradicts `experiment`; and one confirms it, unless the id does."""
-    cells = zip(_values(row.answers), _values(experiment.answers), row.to_come, _absent(experiment.answers), strict=True)
+    cells = zip(
+        _values(row.answers), _values(experiment.answers), row.to_come, _absent(experiment.answers), strict=True
+    )
     pairs = [(shown, value) for shown, value, empty, absent in cells if not (empty or absent)]
     same = (is_rounded(shown, value) if math.isfinite(value) else not math.isfinite(shown) for shown, value in pairs)
     return all(same) and (by_id or bool(pairs) or _absent(row.answers) == _absent(experiment.answers))

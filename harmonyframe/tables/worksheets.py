@@ -103,7 +103,9 @@ class Worksheet:
             raise InputError(f"{place}: the id is {brief(cell)}; {fix}. For a design of your own, leave the id empty")
         if "failed" in words.values():
             answers = attrs.evolve(answers, causes={0: "it was reported as failed"})
-        self.rows.append(Row(self, row, ids[0] if ids else None, answers, [name in empty for name in outputs.names], withdrawn))
+        self.rows.append(
+            Row(self, row, ids[0] if ids else None, answers, [name in empty for name in outputs.names], withdrawn)
+        )
 
 
 @attrs.frozen(eq=False)
@@ -128,6 +130,7 @@ class Row:
         That value also counts where rounding has made it one that its variable cannot take.
         """
         space, typed = self.sheet.space, self._typed(suggested)
+        x: Floats
         if suggested is None:
             x = np.where(np.isnan(typed), earlier_numbers(space), typed)
         else:
@@ -159,7 +162,8 @@ class Row:
 
     def _typed(self, near: Floats | None) -> Floats:
         """The row's numbers. A cell that can be read as the number in `near` is exactly that."""
-        reader, typed = self.sheet.reader, self.sheet.reader.x[self.index].copy()
+        reader = self.sheet.reader
+        typed: Floats = reader.x[self.index].copy()
         if near is None:
             return typed
         for i in np.flatnonzero(typed != near).tolist():

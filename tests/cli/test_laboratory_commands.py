@@ -158,7 +158,9 @@ def test_a_typo_is_corrected_while_other_designs_wait(write, command, report, al
 
     command("suggest", "lab", "--again", "--count", 9)
     last = rows_of("lab/designs-003.csv")
-    assert last[1:3] == rows_of("lab/designs-002.csv")
+    assert [list(row.values())[:6] for row in last[1:3]] == [
+        list(row.values())[:6] for row in rows_of("lab/designs-002.csv")
+    ]
     save("lab/designs-003.csv", [measured(row) for row in last])
     assert "12 of 12 evaluations are done." in report(rows[:7])
     assert list(logged()) == list(range(1, 13))
@@ -309,10 +311,35 @@ def test_old_sheets_are_read_after_the_problem_has_changed(rows, report, command
     sheet = [measured(rows[0], metal="tin"), measured(rows[1], metal="Stål"), rows[2] | {"metal": "tin"}]
     sheet = [row | {"heat": 7} for row in sheet] + [own(2, 7, 1) | {"metal": "Stål"}]
     report(sheet)
-    config = CONFIG.replace('["tin", "Stål"] },', '["tin", "zinc"] }, { name = "wall", lower = 1, upper = 4, was = 2 },')
+    config = CONFIG.replace(
+        '["tin", "Stål"] },', '["tin", "zinc"] }, { name = "wall", lower = 1, upper = 4, was = 2 },'
+    )
     config = config.replace('["mass", "cost"]', '["mass", "heat"]\n    derived = { load = "mass * wall" }')
     done = command("suggest", "lab", "--config", write("lab.toml", config), "--accept-changes")
-    assert list(rows_of("lab/designs-002.csv")[0])[:7] == ["id", "width", "gap", "metal", "wall", "heat", "mass"], done.output
+    assert list(rows_of("lab/designs-002.csv")[0])[:7] == ["id", "width", "gap", "metal", "wall", "mass", "heat"], (
+        done.output
+    )
     assert "changed since" not in report(sheet)
     assert logged()[1]["heat"] == "7.0"
     assert float(logged()[1]["load"]) == 2 * float(logged()[1]["mass"])
+
+
+def test_the_sheet_shows_what_is_expected_and_noise_is_hinted_at_once(write, command, report):
+    config = """
+        algorithm = { base = "mohsg", size = 40 }
+        evaluations = 60
+        seed = 1
+        problem = { name = "laboratory", variables = [{ name = "t", lower = 0, upper = 9 }], objectives = ["a", "b"] }
+    """
+    command("suggest", "lab", "--config", write("lab.toml", config), "--count", 36)
+    rng = random.Random(0)
+    sheet = [r | {"a": 10 * float(r["t"]), "b": rng.gauss(0, 1)} for r in rows_of("lab/designs-001.csv")]
+    assert "the readings of 'b' look noisy" in report(sheet[:30])
+    assert "noisy" not in report(sheet)
+    command("suggest", "lab")
+    (row,) = rows_of("lab/designs-002.csv")
+    assert list(row) == ["id", "t", "a", "b", "expected a"]
+    assert float(row["expected a"].split()[0]) == pytest.approx(10 * float(row["t"]), abs=1)
+    save("lab/designs-002.csv", [row | {"a": 1, "b": 1}])
+    report(sheet)
+    assert "expected a" not in logged()[37]
