@@ -41,6 +41,10 @@ _SOBOL_POINTS, _SOBOL_WORK = 2**12, 2**16
 _log = logging.getLogger(__name__)
 
 
+class TooFewRows(InputError):
+    """No output has enough readings for a model."""
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class Prediction:
     """What a model expects of one output for n designs, in the user's units. What it cannot know is NaN.
@@ -110,7 +114,7 @@ class Model:
         }
         self.quality = {name: fit.quality for name, fit in self._fits.items()}
         if (most := max(quality.designs for quality in self.quality.values())) < FEWEST_DESIGNS:
-            raise InputError(
+            raise TooFewRows(
                 f"too few rows for a model: {most} different designs have readings, and it needs at least "
                 f"{FEWEST_DESIGNS}; evaluate more designs first"
             )
@@ -151,16 +155,22 @@ class Model:
             mixed = first.copy()
             mixed[:, columns] = second[:, columns]
             shares[whole.name] = (((values(mixed) - base) ** 2).mean(axis=1) / 2 / variance).clip(0.0, 1.0).tolist()
-        points = features(space.centre(first[:128]), space, _WIDEST_CHOICE)
-        if any(fit.far(points).mean() > 0.5 for fit in self._fits.values()):
+        if mostly_far(self):
             _log.warning("most designs within the bounds lie far outside the data, so the importance is a guess")
         return {name: {key: share[i] for key, share in shares.items()} for i, name in enumerate(self._fits)}
 
 
-def predictions(model: Model, x: Floats) -> dict[str, Prediction]:
+def predictions(model: Model, x: Floats, names: Sequence[str] = ()) -> dict[str, Prediction]:
     """`model.predict` for the user's numbers (n, d), which may lie off the steps or the bounds. It logs nothing."""
     points = _points(model.definition, x)
-    return {name: fit.predict(points) for name, fit in model._fits.items()}
+    return {name: model._fits[name].predict(points) for name in names or model._fits}
+
+
+def mostly_far(model: Model) -> bool:
+    """Whether most designs within the bounds lie far outside the data."""
+    space = model.definition.space
+    points = features(space.centre(np.random.default_rng(0).random((100, len(space)))), space, _WIDEST_CHOICE)
+    return any(fit.far(points).mean() > 0.5 for fit in model._fits.values())
 
 
 class _Fit:
@@ -243,4 +253,4 @@ def _scatters(readings: Replicates) -> bool:
 
 
 def _rms(values: Floats) -> float:
-    return float(np.hypot.reduce(values)) / len(values) ** 0.5
+    return float(np.hypot.reduce(values)) / math.sqrt(len(values))

@@ -20,8 +20,8 @@ front along a limit would be wrong for nearly every second design."""
 _TUNING_ROWS = 8
 """A fit takes its tuned parameters for certain. Its errors are widened as if that had used up so many rows."""
 
-_AUDIBLE = 0.1
-"""Noise is worth a hint from this share of an output's deviation."""
+_AUDIBLE, _HEARD_ROWS = 0.1, 400
+"""Noise is worth a hint from this share of an output's deviation. So many rows are plenty to find that."""
 
 
 def estimates(definition: Definition, algorithm: Algorithm, x: Floats, answers: Answers) -> Solutions:
@@ -63,7 +63,7 @@ def noise_hint(definition: Definition, x: Floats, answers: Answers) -> str:
         return ""
     points = features(definition.space.locate(x), definition.space)
     for name, pooled in zip(definition.names[x.shape[1] :], _pooled(points, answers), strict=True):
-        readings = pooled.take(pooled.count > 0)
+        readings = pooled.take(np.flatnonzero(pooled.count)[-_HEARD_ROWS:])
         # With fewer rows than twice the terms of a quadratic trend, noise cannot be told from the unknown shape.
         if len(readings) >= 4 * points.shape[1] + 2 * FEWEST_DESIGNS and varies(readings.mean):
             model = Regression(GaussianProcess(), readings, definition.space, noisy=True)

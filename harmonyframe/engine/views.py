@@ -54,8 +54,8 @@ def result(
             )
         raise InputError("there is no result yet; tell the values of the first batch first")
     definition, context = setup.definition, setup.context(at, None)
-    if at.noisy and evaluated:
-        found, closest, archive = _estimated(setup, *evaluated(), context)
+    if at.noisy and evaluated and not (every := evaluated())[1].failed.all():
+        found, closest, archive = _estimated(setup, *every, context)
         local = np.zeros(len(found), dtype=np.bool_)
     else:
         best, local = steps.report(setup.algorithm, at.kept, at.archive, context)

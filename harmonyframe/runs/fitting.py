@@ -8,26 +8,27 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from harmonyframe.algorithm import Algorithm
-from harmonyframe.analysis.model import Model
+from harmonyframe.analysis.model import Model, Prediction, TooFewRows, predictions
 from harmonyframe.config.reader import Reader
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError, brief
-from harmonyframe.core.result import Result, Solutions
+from harmonyframe.core.result import Result
 from harmonyframe.core.setting_types import Instance
-from harmonyframe.engine import views
+from harmonyframe.engine.estimates import noise_hint
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.interfaces.surrogate import Surrogate
 from harmonyframe.models import GaussianProcess
 from harmonyframe.models.regression import surrogate_of
 from harmonyframe.registry.discovery import load_registry
-from harmonyframe.runs.initial import Initial, initial_numbers
+from harmonyframe.runs.initial import initial_numbers
 from harmonyframe.runs.known import Known, known_answers
 from harmonyframe.runs.lookup import resolve_problem
 from harmonyframe.runs.search import Search
-from harmonyframe.space.encoding import Space
-from harmonyframe.storage.bundle import CHECKPOINT_VERSION, reading_bundle
-from harmonyframe.storage.evaluations import load_evaluations
+from harmonyframe.storage.evaluations import Evaluations, _settings_in, load_evaluations
+from harmonyframe.storage.record import RECORD, Record
 
 _log = logging.getLogger(__name__)
 
@@ -49,41 +50,44 @@ def fit_model(
     """
     if isinstance(source, Result):
         raise InputError("source: a result holds only the best designs; give the run's folder or its Search")
-    if not isinstance(surrogate, Surrogate | None):
+    if surrogate is not None and not isinstance(surrogate, Surrogate):
         raise InputError(f"surrogate: expected a Surrogate such as hf.models.GaussianProcess(), got {brief(surrogate)}")
     if isinstance(source, str | os.PathLike) and Path(source).is_dir():
-        surrogate = surrogate or _surrogate_in(Path(source))
-        definition = load_evaluations(source).definition
+        surrogate, source = surrogate or surrogate_in(Path(source)), load_evaluations(source, known=True)
     elif isinstance(source, Search):
-        surrogate, definition = surrogate or surrogate_of(source._loop.algorithm), source._loop.definition
-        x, answers = views._recent(source._loop._setup, source._loop.state)
-        source = Solutions(definition=definition, x=x, f=answers.f, g=answers.g)
+        surrogate, source = surrogate or surrogate_of(source._campaign.loop.algorithm), source.evaluated(known=True)
     if problem is not None:
         definition = resolve_problem(problem, None).define()
-    x, answers = known_answers(source, definition)
-    read = functools.partial(_numbers, definition.space)
+        x, answers = known_answers(source, definition)
+    elif isinstance(source, Evaluations):
+        definition, x, answers = source.definition, source.x, source.answers
+    else:
+        raise InputError(f"source: {brief(source)} is no run's folder and no Search; for a table, also give `problem`")
+    read = functools.partial(initial_numbers, space=definition.space)
     names = [outputs] if isinstance(outputs, str) else outputs
     model = Model(definition, x, answers, surrogate or GaussianProcess(), names, read)
-    for warning in filter(None, [*(quality.warning for quality in model.quality.values())]):
+    warnings = [quality.warning for quality in model.quality.values()]
+    for warning in filter(None, [*warnings, "" if model.noisy else noise_hint(definition, x, answers)]):
         _log.warning("%s", warning)
     return model
 
 
-def _numbers(space: Space, designs: Initial) -> Floats:
+def expected(algorithm: Algorithm, evaluated: Evaluations, x: Floats) -> dict[str, Prediction]:
+    """What to expect of the designs `x`, for each objective and constraint whose model can be trusted. It is silent."""
+    definition, surrogate = evaluated.definition, surrogate_of(algorithm)
     try:
-        return initial_numbers(designs, space)
-    except InputError as error:
-        text = str(error)
-        raise InputError("designs" + text.removeprefix("initial") if text.startswith("initial") else text) from None
+        model = Model(definition, evaluated.x, evaluated.answers, surrogate, definition.names[x.shape[1] :], np.array)
+    except TooFewRows:
+        return {}
+    return {name: guess for name, guess in predictions(model, x).items() if not model.quality[name].warning}
 
 
-def _surrogate_in(folder: Path) -> Surrogate | None:
+def surrogate_in(folder: Path) -> Surrogate | None:
     """That of the run in `folder`, if its algorithm can be made without running any of the user's code."""
-    if not (folder / "checkpoint.npz").exists():
+    if (settings := _settings_in(folder, Record(folder / RECORD))) is None:
         return None
     reader = Reader(load_registry(), None)
-    with reading_bundle(folder / "checkpoint.npz", "checkpoint", CHECKPOINT_VERSION) as tree:
-        algorithm = reader.read(Instance(Algorithm), tree["algorithm"], "algorithm")
+    algorithm = reader.read(Instance(Algorithm), settings["algorithm"], "algorithm")
     for mistake in [mistake for mistake in reader.mistakes if "surrogate" in str(mistake)][:1]:
         _log.warning("a Gaussian process stands in for the run's surrogate, which is not known here (%s)", mistake)
     return None if reader.mistakes else surrogate_of(algorithm)
