@@ -88,7 +88,7 @@ class Campaign:
     def note(self, entry: Entry) -> None:
         """Record evaluations that the loop is to take later, under the numbers that they will probably have."""
         self._record(entry)
-        if self.folder and entry.numbers[0]:
+        if self.folder and entry.numbers[0] and entry.numbers[-1] - entry.numbers[0] == len(entry.numbers) - 1:
             self.folder.tabulate(entry, counted=False)
 
     def take(self, entry: Entry, *, whole: bool = False, other_designs: bool = False, patient: bool = False) -> None:
@@ -243,9 +243,8 @@ class Campaign:
         if self.rebuilt and before and not record.is_written:
             self._state(before)
         record.start_writing()
-        if is_new or self.rebuilt:
-            known = fitted((entry for entry in record if entry.kind == "known"), loop.definition, "known")
-            folder.write_start(self.initial if is_new else None, known)
+        known = fitted((entry for entry in record if entry.kind == "known"), loop.definition, "known")
+        folder.write_start(self.initial if is_new else None, known)
         settings = settings_of(loop, self.registry or load_registry())
         notes = {"run": self.run, "config": folder.write_config(loop), "fingerprint": self._fingerprint}
         self._settings = settings | notes
@@ -253,7 +252,7 @@ class Campaign:
             self._state(self._settings)
         elif not _holds(before, notes):
             self._state(self._settings, step=0)
-        folder.cut_table(0 if self.rebuilt else loop.state.evaluations)
+        folder.cut_table(0 if self.rebuilt or folder.table_differs else loop.state.evaluations)
         folder.fill_table(record, loop.definition, loop.state.evaluations)
         self._checkpoint(folder)
         self.rebuilt = False

@@ -108,14 +108,21 @@ class Driver(ABC):
             for rows in np.split(np.arange(len(ids)), np.flatnonzero(np.diff(ids) != 1) + 1):
                 self.dispatcher.add(int(ids[rows[0]]), x[rows])
 
-    def _outcomes(self, number_of: Callable[[Finished], int]) -> None:
-        """Wait for what finishes next. A slow call is recorded at once, under its likely number or 0."""
+    def _likely_number(self, part: Finished) -> int:
+        """The number that the loop will give to the first design of `part`; 0 if that depends on others."""
+        return 0
+
+    def _outcomes(self) -> None:
+        """Wait for what finishes next. A slow call is recorded at once."""
         for part in self.dispatcher.outcomes():
             self._untold[part.first] = part
             if self.campaign.folder and not part.seconds * len(part.x) < _WORTH_WRITING:
-                self._noted[part.first] = number_of(part)
-                self.campaign.note(self._entry([part]))
+                self._note([part])
             self._count(len(part.x))
+
+    def _note(self, parts: Sequence[Finished]) -> None:
+        self._noted |= {part.first: self._likely_number(part) for part in parts}
+        self.campaign.note(self._entry(parts))
 
     def _count(self, more: int) -> None:
         self._finished += more
@@ -169,7 +176,7 @@ class Driver(ABC):
         if dispatcher.watch.resumable and dispatcher.watch.errors:
             dispatcher.check()
         while dispatcher.busy:
-            self._outcomes(lambda _: 0)
+            self._outcomes()
 
     def _leave(self, void: Collection[int]) -> bool:
         """Record all that has finished but the failures `void`. Returns whether the loop has heard of none of these."""
@@ -183,10 +190,8 @@ class Driver(ABC):
         campaign.record.add(
             Entry.of("void", loop.definition, np.zeros((len(every), len(loop.definition.space))), ids=every)
         )
-        if new := [
-            part for first, part in sorted(self._untold.items()) if not (first in void or self._noted.get(first))
-        ]:
-            campaign.record.add(self._entry(new))
+        if new := [part for first, part in sorted(self._untold.items()) if not (first in void or first in self._noted)]:
+            self._note(new)
         self._untold.clear()
         campaign.folder.cut_table(keep)
         campaign.folder.fill_table(campaign.record, loop.definition, keep, more=True)
@@ -214,7 +219,7 @@ class Driver(ABC):
 
     def _keep(self, part: Finished) -> None:
         with contextlib.suppress(StorageError):
-            self.campaign.record.add(self._entry([part]))
+            self._note([part])
 
 
 @attrs.define(kw_only=True)
@@ -236,6 +241,10 @@ class BatchDriver(Driver):
                 self._save_if_due()
         self._settle_doubts()
 
+    def _likely_number(self, part: Finished) -> int:
+        loop = self.campaign.loop
+        return loop.state.evaluations + 1 + int(loop.waiting()[0].searchsorted(part.first))
+
     def _directly(self, ids: Ints, x: Floats) -> None:
         """The usual way of a quick vectorised problem, whose run would be a sixth slower by the general way."""
         campaign = self.campaign
@@ -254,7 +263,7 @@ class BatchDriver(Driver):
         """Wait for the designs with these `ids`, and tell the loop."""
         loop, watch = self.campaign.loop, self.dispatcher.watch
         while self.dispatcher.busy:
-            self._outcomes(lambda part: loop.state.evaluations + 1 + int(ids.searchsorted(part.first)))
+            self._outcomes()
             self._save_if_due()
         parts = [self._untold[first] for first in sorted(self._untold)]
         if not (whole := sum(len(part.x) for part in parts) == len(ids)):
@@ -286,7 +295,7 @@ class AsynchronousDriver(Driver):
             self._feed()
             self._save_if_due()
             if dispatcher.busy:
-                self._outcomes(lambda _: 0)
+                self._outcomes()
             elif self._untold and not dispatcher.out_of_time:
                 self._settle_doubts()
                 self._report(everything=True)

@@ -76,6 +76,8 @@ class RunFolder:
     def __init__(self, path: Path, config: RunConfig, registry: Registry) -> None:
         self.path, self.config, self._registry = path, config, registry
         self._table = EvaluationLog(path, config.problem.define())
+        self.table_differs = False
+        """Whether somebody has changed the table, so that it is to be written again."""
         self._rows = 0
         self._early: dict[int, Entry] = {}
         self._stale: set[str] = set()

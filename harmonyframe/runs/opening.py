@@ -197,7 +197,7 @@ def _recover(home: RunFolder, record: Record, saved: Saved, *, newer: bool) -> N
     """Add to `record` what only the other files of the folder hold."""
     path, state, definition = home.path, saved.state, saved.definition
     recovery, is_old = Recovery(record, definition), saved.settings["revision"] < 0
-    waiting = {id: x for e in record if e.kind == "waiting" for id, x in zip(e.ids.tolist(), e.x, strict=True)}
+    waiting = recovery.waiting
     if state is not None:
         ids, x = tickets.gather(state, [batch.waiting for batch in state.batches])
         waiting = dict(zip(ids.tolist(), x, strict=True))
@@ -213,13 +213,17 @@ def _recover(home: RunFolder, record: Record, saved: Saved, *, newer: bool) -> N
             salvage(record, definition, state)
         if lost > 0 and state.release != "1.0.0":
             _log.warning("%d evaluations are in no file of %s; they still count, and the best are kept", lost, path)
+        gone = [id for id in recovery.waiting if id <= state.suggested and id not in waiting and id not in recovery.ids]
+        for entry in [entry for entry in record if entry.kind == "waiting"] if gone else ():
+            record.add(entry.where(np.isin(entry.ids, gone))._replace(kind="withdrawn"))
         if isinstance(home.config.problem, LaboratoryProblem):
             _note_waiting(record, saved)
     if recovery.found and not is_old:
         _log.warning(
             "%s lacked %d evaluations; they were read from %s", path / RECORD, recovery.found, newest_table(path)
         )
-    if recovery.unreadable:
+    if recovery.table_differs(path):
+        home.table_differs = True
         copies = (path / f"evaluations.changed-{n}.csv" for n in itertools.count(1))
         with writing(copy := next(copy for copy in copies if not copy.exists())):
             shutil.copyfile(newest_table(path), copy)
@@ -249,14 +253,10 @@ def _more_known(known: Known, record: Record, definition: Definition, folder: Pa
             _log.warning("`known` is not read again, and the run goes on with the rows that it has: %s", error)
         return none
 
-    def rows(entry: Entry) -> list[bytes]:
-        values = np.hstack([entry.x, entry.answers.f, entry.answers.g])
-        return [row.tobytes() for row in np.where(np.isfinite(values), values + 0.0, np.inf)]
-
     def recorded(kind: str) -> list[bytes]:
-        return rows(fitted((entry for entry in record if entry.kind == kind), definition, "earlier evaluations"))
+        return fitted((entry for entry in record if entry.kind == kind), definition, "the record").keys()
 
-    keys = rows(given)
+    keys = given.keys()
     if not (new := Counter(keys) - Counter(recorded("known"))):
         return none
     own = set(recorded("done"))
@@ -297,7 +297,7 @@ def _rebuilt(
 
 def _what_was_kept(record: Record, loop: Loop, given_up: list[int]) -> str:
     entries = [entry for entry in record if entry.kind in ("known", "salvaged", "done")]
-    x = fitted(entries, loop.definition, "earlier evaluations").x
+    x = fitted(entries, loop.definition, "the record").x
     total, allowed = sum(len(entry.x) for entry in entries), int(loop.definition.space.allows(x).sum())
     parts = [
         (len(x) - allowed, "are not allowed now, so they only teach the models"),

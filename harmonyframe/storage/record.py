@@ -83,6 +83,11 @@ class Entry(NamedTuple):
             retried=[(places[row], cause) for row, cause in self.retried if row in places],
         )
 
+    def keys(self) -> list[bytes]:
+        """What tells each row's design and readings from others. All that is no finite number is alike, as in a table."""
+        values = np.hstack([self.x, self.answers.f, self.answers.g])
+        return [row.tobytes() for row in np.where(np.isfinite(values), values + 0.0, np.inf)]
+
     def where(self, mask: Any) -> "Entry":
         """The part at the rows of a mask."""
         return self if mask.all() else self.take(mask.nonzero()[0])

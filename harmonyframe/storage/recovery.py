@@ -1,7 +1,7 @@
 """Filling a record from the other files of its folder: after damage, and for folders that are older than the record."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,9 @@ from harmonyframe.core.result import Failure, Solutions
 from harmonyframe.storage.evaluation_log import KNOWN, newest_table, read_table
 from harmonyframe.storage.record import Entry, Record, joined
 
+_COMPARED = 20_000
+"""The most rows of a table that are compared with the record, which takes about a second."""
+
 
 class Recovery:
     """Adds to `record` what it lacks.
@@ -20,6 +23,7 @@ class Recovery:
     Attributes:
         ids: The ids of the evaluations that the record holds.
         numbers: Their numbers.
+        waiting: The designs that it has as handed out, by id.
         found: How many evaluations were added.
         unreadable: Whether the table has rows or columns that its run did not write.
     """
@@ -29,9 +33,12 @@ class Recovery:
         self.found, self.unreadable = 0, False
         self._unnumbered: set[bytes] = set()
         self._has_known = False
+        self.waiting: dict[int, Floats] = {}
         ids, numbers = [np.empty(0, dtype=np.intp)], [np.empty(0, dtype=np.intp)]
         for entry in record:
             self._has_known |= entry.kind == "known"
+            if entry.kind == "waiting":
+                self.waiting |= zip(entry.ids.tolist(), entry.x, strict=True)
             if entry.kind == "done":
                 ids.append(entry.ids)
                 numbers.append(entry.numbers)
@@ -51,7 +58,7 @@ class Recovery:
             folder: The run's folder.
             counted: How many evaluations the checkpoint has counted.
             waiting: The designs for which it waits, by id.
-            label: The extra output that holds the ids, as in a laboratory. Else the lowest free ids are given.
+            label: The extra output that holds the ids, as in a laboratory. Else designs and numbers tell them.
             newer: Whether the table may hold corrections that the record lacks, so that all of its rows count.
         """
         definition = self._definition
@@ -66,15 +73,35 @@ class Recovery:
         entry = joined(list(filter(None, parts)))
         rows = np.unique(entry.numbers, return_index=True)[1]
         entry = entry.take(rows[[entry.x[row].tobytes() not in self._unnumbered for row in rows.tolist()]])
-        owner = {design.tobytes(): id for id, design in waiting.items()}
+        handed = {x.tobytes(): id for id, x in self.waiting.items() if id not in waiting}
+        awaited = {x.tobytes(): id for id, x in waiting.items()}
         stated = [extras.get(label) for extras in entry.answers.extras or [{}] * len(entry.x)]
         ids = [
-            id_of.get(number) or (id if type(id) is int else owner.pop(x.tobytes(), 0) if number > counted else 0)
+            id_of.get(number)
+            or (id if type(id) is int else (awaited if number > counted else handed).pop(x.tobytes(), 0))
             for number, id, x in zip(entry.numbers.tolist(), stated, entry.x, strict=True)
         ]
         taken = {*self.ids.tolist(), *ids, *waiting}
-        free = (id for id in itertools.count(1) if id not in taken)
-        self._add(entry._replace(ids=np.array([id or next(free) for id in ids], dtype=np.intp)))
+        for row, number in enumerate(entry.numbers.tolist()):
+            if not ids[row]:
+                ids[row] = next(id for id in itertools.count(number) if id not in taken)
+                taken.add(ids[row])
+        self._add(entry._replace(ids=np.array(ids, dtype=np.intp)))
+
+    def table_differs(self, folder: Path) -> bool:
+        """Whether the table has rows or columns that its run did not write. In a long one, values are not compared."""
+        if self.unreadable or len(self.ids) > _COMPARED:
+            return self.unreadable
+        values = {
+            number: row
+            for entry in self._record
+            if entry.kind == "done" and entry.definition == self._definition
+            for number, row in _values(entry)
+        }
+        parts = read_table(newest_table(folder), self._definition)
+        return any(
+            part is None or any(values.get(number, row) != row for number, row in _values(part)) for part in parts
+        )
 
     def from_summary(self, counted: int, kept: Iterable[Solutions | None], failures: Sequence[Failure]) -> None:
         """If some of the first `counted` evaluations are still missing, add what a result or a checkpoint kept."""
@@ -100,3 +127,8 @@ class Recovery:
         others = ~np.isin(self.ids, entry.ids)
         self.ids = np.concatenate([self.ids[others], entry.ids])
         self.numbers = np.concatenate([self.numbers[others], entry.numbers])
+
+
+def _values(entry: Entry) -> Iterator[tuple[int, bytes]]:
+    """The number of each evaluation, and its values as a table can hold them."""
+    return zip(entry.numbers.tolist(), entry.keys(), strict=True)
