@@ -348,13 +348,15 @@ def _take_next(campaign: Campaign, todo: deque[Entry]) -> bool:
     """Tell the loop of one call that was reported singly, or of all that belong to its batch."""
     loop = campaign.loop
     _reach(loop, todo[0].suggested or 0)
-    ids, x = loop.waiting()
-    if todo[0].ids[-1] > loop.state.issued:
-        _reach(loop, int(todo[0].ids.max()))
-        ids, x = loop.waiting()
-    waits, parts = set(ids.tolist()), list[Entry]()
-    while todo and waits.issuperset(todo[0].ids.tolist()) and not (parts and (parts[0].suggested or todo[0].suggested)):
-        parts.append(todo.popleft())
+    if todo[0].ids[0] not in loop.waiting()[0]:
+        _reach(loop, int(todo[0].ids[0]))
+    (ids, x), parts = loop.waiting(), list[Entry]()
+    while todo and todo[0].ids[0] in ids and not (parts and (parts[0].suggested or todo[0].suggested)):
+        entry = todo.popleft()
+        waits = np.logical_and.accumulate(np.isin(entry.ids, ids))
+        parts.append(entry.where(waits))
+        if not waits.all():  # rows that came from the table can span batches
+            todo.appendleft(entry.where(~waits))
     if not parts:
         return False
     entry = joined(parts)._replace(definition=loop.definition)
