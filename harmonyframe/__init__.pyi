@@ -2,6 +2,7 @@
 
 from . import analysis, config, evaluation, numerics, problems, strategies, study
 from .algorithm import Algorithm
+from .analysis.model import Model, ModelQuality, Prediction
 from .core.answers import Answers
 from .core.arrays import Bools, Floats, Ints
 from .core.context import Context, State
@@ -44,6 +45,7 @@ from .problems.program import ProgramProblem, Reading
 from .registry.discovery import load_registry
 from .registry.registry import Registry, hookimpl
 from .runs.execute import run
+from .runs.fitting import fit_model
 from .runs.lookup import get_algorithm, get_problem
 from .runs.optimize import optimize
 from .runs.search import Search, Trial
@@ -100,6 +102,8 @@ __all__ = [
     "LaboratoryProblem",
     "Lineage",
     "Memory",
+    "Model",
+    "ModelQuality",
     "Needs",
     "Objective",
     "Origin",
@@ -107,6 +111,7 @@ __all__ = [
     "Outcome",
     "Permutation",
     "PitchAdjuster",
+    "Prediction",
     "Problem",
     "ProgramProblem",
     "RankedHarmonies",
@@ -142,6 +147,7 @@ __all__ = [
     "config",
     "evaluation",
     "evaluation_seed",
+    "fit_model",
     "get_algorithm",
     "get_problem",
     "hookimpl",

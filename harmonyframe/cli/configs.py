@@ -19,15 +19,21 @@ from harmonyframe.runs.known import known_answers
 def check(file: Path, overrides: tuple[str, ...]) -> None:
     """Report every mistake in a config.
 
-    FILE is a run, a study or a file of variants. Nothing is evaluated, but the Python files that it names are run.
+    FILE is a run, a study, a tuning or variants. Nothing is evaluated, but the Python files that it names are run.
     """
     keys = parse_toml(file).keys()
     if "variants" in keys and keys <= SHARED_KEYS.keys() and not overrides:
         click.echo(f"{file} is valid: variants {', '.join(load_variants(file))}")
+    elif "tune" in keys:
+        from harmonyframe.study import load_tuning
+
+        load_tuning(file, overrides)
+        click.echo(f"{file} is a valid tuning")
     elif "problem" not in keys and keys & {"problems", "algorithms"} and "algorithm" not in keys:
         from harmonyframe.study import load_study
+        from harmonyframe.study.execute import warn_of_few_seeds
 
-        load_study(file, overrides)
+        warn_of_few_seeds(load_study(file, overrides))
         click.echo(f"{file} is a valid study")
     else:
         config = load_config(file, overrides)

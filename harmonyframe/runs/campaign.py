@@ -171,7 +171,7 @@ class Campaign:
         if (folder := self.folder) is None:
             yield
             return
-        is_new = self.revision < 0 and bool(self.run)
+        is_new = self.revision < 0
         try:
             with signals_as_exit():
                 if is_new:

@@ -147,7 +147,7 @@ def _resumed(home: RunFolder, known: Known, registry: Registry, accept_changes: 
         loop = rebuilt(problem, algorithm, options, initial, start, (0, 0), Kept(picked=saved.settings["picked"]))[0]
 
     def campaign_of(loop: Loop) -> Campaign:
-        run, revision = saved.settings["run"], saved.settings["revision"]
+        run, revision = saved.settings["run"], max(0, saved.settings["revision"])
         return Campaign(
             problem=problem,
             loop=loop,
