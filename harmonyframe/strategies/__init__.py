@@ -1,5 +1,6 @@
 """The built-in strategies, for composing algorithms in Python."""
 
+from harmonyframe.models import GaussianProcess
 from harmonyframe.strategies.constraints import EpsilonConstraint, FeasibilityFirst, Penalty
 from harmonyframe.strategies.crowding.closest_pair import ClosestPairPruning
 from harmonyframe.strategies.crowding.density import DensityPruning
@@ -12,6 +13,8 @@ from harmonyframe.strategies.memory.growing import GrowingMemory
 from harmonyframe.strategies.memory.niche import NicheMemory
 from harmonyframe.strategies.memory.scouting import ScoutingMemory
 from harmonyframe.strategies.memory.truncating import TruncatingMemory
+from harmonyframe.strategies.pitch.coordinates import CoordinatePitch
+from harmonyframe.strategies.pitch.covariance import CovariancePitch
 from harmonyframe.strategies.pitch.gradient import GradientPitch
 from harmonyframe.strategies.pitch.helped import HelpedPitch
 from harmonyframe.strategies.pitch.learnt_steps import LearntStepPitch
@@ -33,8 +36,11 @@ from harmonyframe.strategies.pitch.paper import (
     WangHuangPitch,
 )
 from harmonyframe.strategies.pitch.portfolio import PortfolioPitch
+from harmonyframe.strategies.pitch.refinement import RefinementPitch
+from harmonyframe.strategies.pitch.restarts import RestartPitch
 from harmonyframe.strategies.pitch.screened import ScreenedPitch
 from harmonyframe.strategies.pitch.segment import SegmentPitch
+from harmonyframe.strategies.pitch.sequential import Episode, SequentialPitch
 from harmonyframe.strategies.pitch.single_variable import SingleVariablePitch
 from harmonyframe.strategies.pitch.specialist import SpecialistPitch
 from harmonyframe.strategies.ranking.dominator_count import DominatorCount
@@ -43,16 +49,18 @@ from harmonyframe.strategies.repairs import Clip, Redraw, Reflect
 from harmonyframe.strategies.samplers import LatinHypercube, SmallSample, UniformSampler
 from harmonyframe.strategies.schedules import Constant, Exponential, Linear
 from harmonyframe.strategies.stops import Stagnation, TimeLimit
-from harmonyframe.strategies.surrogates.gaussian_process import GaussianProcess
 
 __all__ = [
     "Clip",
     "ClosestPairPruning",
     "Constant",
+    "CoordinatePitch",
+    "CovariancePitch",
     "CrossoverPitch",
     "DensityPruning",
     "DifferentialPitch",
     "DominatorCount",
+    "Episode",
     "EpsilonConstraint",
     "ExchangePitch",
     "Exponential",
@@ -88,11 +96,14 @@ __all__ = [
     "PortillaFloresPitch",
     "RecombinationPitch",
     "Redraw",
+    "RefinementPitch",
     "Reflect",
+    "RestartPitch",
     "ReversalPitch",
     "ScoutingMemory",
     "ScreenedPitch",
     "SegmentPitch",
+    "SequentialPitch",
     "SingleVariablePitch",
     "SmallSample",
     "SpecialistPitch",

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from harmonyframe import Context, Floats, Sampler, Setting
-from harmonyframe.strategies.modelled.feasible import likeliest_feasible
+from harmonyframe.models import likeliest_feasible
 
 
 @attrs.frozen(kw_only=True)
@@ -37,11 +37,15 @@ class SmallSample(Sampler):
 
     most: Annotated[int, Setting("The most harmonies, however many variables there are.", least=1)] = 13
     sampler: Annotated[Sampler, Setting("Makes them.")] = LatinHypercube()
+    centre: Annotated[bool, Setting("Whether the very first harmony is the middle of the box.")] = False
 
     def sample(self, count: int, context: Context) -> Floats:
         if (context.recent.g > 0).any() and np.isnan(context.recent.f).any(axis=1).all():
             return likeliest_feasible(count, context.child("models"))
-        return self.sampler.sample(count, context.child("sampler"))
+        x = self.sampler.sample(count, context.child("sampler"))
+        if self.centre and not context.evaluations and not len(context.pending):
+            return np.concatenate([np.full_like(x[:1], 0.5), x[1:]])
+        return x
 
     def count_for(self, size: int, context: Context) -> int:
         return max(1, min(len(context.space) + 3, self.most, (context.budget + 1) // 2))

@@ -1,4 +1,4 @@
-"""The names of the `adaptive` preset and of its strategies."""
+"""The names of the presets `adaptive` and `memetic`, and of their strategies."""
 
 from harmonyframe import strategies
 from harmonyframe.registry.registry import Registry
@@ -8,11 +8,13 @@ from harmonyframe.strategies.pitch.learnt_steps import LearntStepPitch
 from harmonyframe.strategies.pitch.orders import ExchangePitch, InsertionPitch, ReversalPitch
 from harmonyframe.strategies.pitch.segment import SegmentPitch
 from harmonyframe.strategies.presets.adaptive import ADAPTIVE
+from harmonyframe.strategies.presets.memetic import MEMETIC
 
 
 def register(registry: Registry) -> None:
     """Add this family to `registry`."""
     registry.algorithms.add("adaptive", ADAPTIVE)
+    registry.algorithms.add("memetic", MEMETIC)
     registry.donors.add("whole_harmony", strategies.WholeHarmonyDonors)
     registry.pitch_adjusters.add("single_variable", strategies.SingleVariablePitch)
     registry.pitch_adjusters.add("differential", strategies.DifferentialPitch)
@@ -27,6 +29,10 @@ def register(registry: Registry) -> None:
     registry.pitch_adjusters.add("exchange", ExchangePitch)
     registry.pitch_adjusters.add("portfolio", strategies.PortfolioPitch)
     registry.pitch_adjusters.add("screened", strategies.ScreenedPitch)
+    registry.pitch_adjusters.add("refinement", strategies.RefinementPitch)
+    registry.pitch_adjusters.add("coordinate", strategies.CoordinatePitch)
+    registry.pitch_adjusters.add("covariance", strategies.CovariancePitch)
+    registry.pitch_adjusters.add("restart", strategies.RestartPitch)
     registry.memories.add("growing", strategies.GrowingMemory)
     registry.memories.add("scouting", ScoutingMemory)
     registry.samplers.add("level", LevelSampler)

@@ -15,6 +15,10 @@ class FrontMemory(Memory):
 
     fewest: Annotated[int, Setting("Harmonies that are kept even if they are dominated.", least=1)] = 10
 
+    @property
+    def reports_true_front(self) -> bool:
+        return True
+
     def select(self, pool: Harmonies, size: int, ranking: Ranking, crowding: Crowding, context: Context) -> Survivors:
         first = int(np.count_nonzero(ranking.fronts(pool, context.child("ranking")) == 0))
         return TruncatingMemory().select(pool, min(size, max(self.fewest, first)), ranking, crowding, context)

@@ -26,6 +26,10 @@ class GrowingMemory(Memory):
     per_discrete: Annotated[int, Setting("Further iterations for each discrete variable.", least=0)] = 0
     memory: Annotated[Memory, Setting("Who survives in that room.")] = TruncatingMemory()
 
+    @property
+    def reports_true_front(self) -> bool:
+        return type(self.memory).report is Memory.report
+
     def select(self, pool: Harmonies, size: int, ranking: Ranking, crowding: Crowding, context: Context) -> Survivors:
         iterations = self.iterations + (self.per_discrete and self.per_discrete * discrete(context.space))
         grown = max(context.iteration / iterations, context.progress / _FULL_BY)

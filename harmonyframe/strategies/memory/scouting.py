@@ -29,6 +29,10 @@ class ScoutingMemory(TruncatingMemory):
     until: Annotated[float, Setting("The progress at which they are gone.", above=0, most=1)] = 0.7
     iterations: Annotated[int, Setting("How long they stay at most.", least=1)] = 300
 
+    @property
+    def reports_true_front(self) -> bool:
+        return True
+
     def select(self, pool: Harmonies, size: int, ranking: Ranking, crowding: Crowding, context: Context) -> Survivors:
         if not pool.g.size:
             return super().select(pool, size, ranking, crowding, context)

@@ -12,7 +12,7 @@ from harmonyframe.strategies.geometry.levels import cells_of, stepped
 from harmonyframe.strategies.geometry.objective_space import advances, trade_offs
 from harmonyframe.strategies.pitch.mixing import partners
 from harmonyframe.strategies.pitch.specialist import SpecialistPitch
-from harmonyframe.strategies.surrogates.step_effects import StepEffects
+from harmonyframe.strategies.pitch.step_effects import StepEffects
 
 _MODELLED_LIMITS = 8
 _OUTLIER = 100.0

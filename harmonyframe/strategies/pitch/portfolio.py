@@ -31,6 +31,7 @@ class PortfolioPitch(PitchAdjuster):
     ] = ()
     specialists: Annotated[tuple[SpecialistPitch, ...], Setting("Rules for some kinds of variable.")] = ()
     emphasis: Annotated[float, Setting("A specialist's weight if it suits all variables.", above=0, most=1e6)] = 10.0
+    by_batch: Annotated[bool, Setting("Whether one rule makes a whole batch, which takes less time.")] = False
 
     def validate(self) -> None:
         if len(self.weights) > len(self.rules):
@@ -43,6 +44,10 @@ class PortfolioPitch(PitchAdjuster):
         shares = self._shares(weights, context)
         if context.traces is not None:
             context.record("share", dict(zip(_labels(rules), shares, strict=True)))
+        if self.by_batch:
+            index = int(shares.cumsum()[:-1].searchsorted(context.rng.random(), side="right"))
+            context.notes.set("choice", np.full(len(recall), index))
+            return adjusted(rules[index], recall, context.child(str(index)))
         if len(rules) > len(self.rules):
             shares = _bundled(shares, context.rng)
         choice = shares.cumsum()[:-1].searchsorted(context.rng.random(len(recall)), side="right")
@@ -65,7 +70,7 @@ class PortfolioPitch(PitchAdjuster):
             state.set("tried", self.decay * state.get("tried", np.zeros(count)) + tried)
         for index, rule in enumerate(rules):
             if type(rule).learn is not PitchAdjuster.learn and len(rows := (choice == index).nonzero()[0]):
-                rule.learn(outcome.within(rows), context.child(str(index)))
+                rule.learn(outcome if len(rows) == len(choice) else outcome.within(rows), context.child(str(index)))
 
     def _team(self, space: Space) -> tuple[list[PitchAdjuster], Floats]:
         """The rules that work on this space, and their weights, which add up to 1."""

@@ -6,14 +6,14 @@ import attrs
 import numpy as np
 
 from harmonyframe import Context, Floats, Harmonies, Ints, Outcome, PitchAdjuster, RankedHarmonies, Recall, Setting
+from harmonyframe.models import CubicRBF
 from harmonyframe.numerics import LARGEST_SYSTEM, distinct_rows, squared_gaps
 from harmonyframe.strategies.geometry.levels import discrete
 from harmonyframe.strategies.geometry.objective_space import lead, overtaking
 from harmonyframe.strategies.memory.scouting import UNCONSTRAINED
+from harmonyframe.strategies.pitch.boundary import corrected
 from harmonyframe.strategies.pitch.novelty import note_dropped, renewed, renewing
 from harmonyframe.strategies.pitch.portfolio import adjusted
-from harmonyframe.strategies.surrogates.boundary import corrected
-from harmonyframe.strategies.surrogates.cubic_rbf import Surrogate
 
 _GROUP = 25
 """How many new harmonies share a model."""
@@ -109,7 +109,7 @@ class ScreenedPitch(PitchAdjuster):
         candidates, forecast = candidates.copy(), np.empty((len(candidates), y.shape[1]))
         for group in _groups(memory.f[recall.donors[:, 0]], context.iteration):
             near = squared_gaps(recall.values[group], x).min(axis=0).argsort(kind="stable")[:LARGEST_SYSTEM]
-            model = Surrogate(x[near], y[near])
+            model = CubicRBF(x[near], y[near])
             rows = (group[:, None] * self.candidates + np.arange(self.candidates)).ravel()
             if y.shape[1] > objectives and len(held := rows[bound[rows]]):
                 candidates[held] = corrected(candidates[held], model, objectives, tolerated, self.corrections, context)

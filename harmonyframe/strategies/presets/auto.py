@@ -6,10 +6,14 @@ import attrs
 import numpy as np
 
 from harmonyframe import Algorithm, Definition, Space
+from harmonyframe.numerics import LARGEST_SYSTEM
+from harmonyframe.strategies.pitch.coordinates import CoordinatePitch
 from harmonyframe.strategies.pitch.helped import HelpedPitch
 from harmonyframe.strategies.pitch.modelled import ModelledPitch
+from harmonyframe.strategies.pitch.refinement import RefinementPitch
 from harmonyframe.strategies.presets.adaptive import ADAPTIVE
 from harmonyframe.strategies.presets.frugal import FRUGAL, STEPS
+from harmonyframe.strategies.presets.memetic import GLOBAL, MEMETIC
 
 _MOST_VARIABLES, _MOST_ORDERED = 500, 12
 
@@ -19,6 +23,17 @@ _BATCH = {100: 1, 500: 10, 2500: 50}
 _HELPERS_SHARE = {500: 1.0, 2500: 0.3}
 _HELPERS_START = {500: 0.0, 2500: 0.25, 8000: 1.0}
 _HELPERS_REACH = {500: 1.0, 2500: 0.15}  # long jumps can lead a whole memory into a deceptive valley
+
+_GRADIENTS = 12
+"""A local search is worth starting if the budget pays for so many gradients."""
+
+_FEW_DISCRETE = 4
+"""With more discrete variables than this, and than real ones, the search among them comes first."""
+
+# A local search makes one step in two batches, so these are small. Only long runs can spare much for harmony search.
+_MEMETIC_BATCH = {200: 1, 500: 3, 3000: 4, 10_000: 12, 100_000: 50}
+_STEPS_WEIGHT = {2000: 0.0, 5000: 1.0}
+_RESTART_WEIGHT = {2000: 0.0, 10_000: 0.3, 50_000: 1.0}
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -39,8 +54,9 @@ class Auto(Algorithm):
 
     def fitted(self, definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
         name, algorithm = _pick(definition, evaluations)
-        changes = self.changes()
-        return name, attrs.evolve(algorithm, **({"batch": None} if "batch_ratio" in changes else {}) | changes)
+        if "batch_ratio" in (changes := self.changes()):
+            changes.setdefault("batch", None)
+        return name, attrs.evolve(algorithm, **changes)
 
     def __repr__(self) -> str:
         changes = ", ".join(f"{name}={value!r}" for name, value in self.changes().items())
@@ -48,6 +64,30 @@ class Auto(Algorithm):
 
 
 def _pick(definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
+    """An algorithm for the budget, with local searches around it where the problem has real variables for them."""
+    name, algorithm = _for_budget(definition, evaluations)
+    space = definition.space
+    reals, others = int(np.count_nonzero(space.levels == 0)), int(np.count_nonzero(space.levels > 1))
+    if not reals or definition.noisy or space.candidates is not None or evaluations < _GRADIENTS * (reals + 1):
+        return name, algorithm
+    if reals > LARGEST_SYSTEM:
+        return name, algorithm.changed(pitch=CoordinatePitch(pitch=algorithm.pitch, share=0.8))
+    refinement = RefinementPitch(pitch=algorithm.pitch, check_noise=definition.noisy is None)
+    if len(definition.objectives) > 1:
+        if any(constraint.equals is not None for constraint in definition.constraints):
+            return name, algorithm.changed(pitch=attrs.evolve(refinement, share=0.3))
+        return name, algorithm
+    if others > max(reals, _FEW_DISCRETE):
+        return name, algorithm.changed(pitch=attrs.evolve(refinement, share=0.2, wait=0.5))
+    batch = round(_at(evaluations, _MEMETIC_BATCH))
+    if name == "frugal":
+        return name, algorithm.changed(pitch=attrs.evolve(refinement, share=0.7), batch=batch, sampler=MEMETIC.sampler)
+    weights = (3.0, 1.0, 3.0) if others else (3.0, _at(evaluations, _STEPS_WEIGHT), _at(evaluations, _RESTART_WEIGHT))
+    pitch = attrs.evolve(refinement, pitch=attrs.evolve(GLOBAL, weights=weights))
+    return "memetic", MEMETIC.changed(pitch=pitch, batch=batch)
+
+
+def _for_budget(definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
     if evaluations >= max(_HELPERS_START):
         return "adaptive", ADAPTIVE
     batch = round(_at(evaluations, _BATCH))

@@ -7,7 +7,7 @@ import pytest
 
 import harmonyframe as hf
 from harmonyframe import strategies
-from harmonyframe.strategies.surrogates.step_effects import StepEffects
+from harmonyframe.strategies.pitch.step_effects import StepEffects
 
 MIXED = [hf.Real("speed", 0, 1), hf.Permutation("order", range(6)), hf.Subset("crew", range(5), size=2)]
 

@@ -7,8 +7,8 @@ import pytest
 import harmonyframe as hf
 from harmonyframe import strategies
 from harmonyframe.analysis import igd
+from harmonyframe.models import CubicRBF
 from harmonyframe.strategies.geometry import objective_space as geometry
-from harmonyframe.strategies.surrogates.cubic_rbf import Surrogate
 
 
 def memory_of(x, f):
@@ -92,7 +92,7 @@ def test_the_surrogate_interpolates_and_its_tangents_are_its_slopes():
     def truth(x):
         return np.column_stack([np.sin(2 * x.sum(axis=1)), x[:, 0] * x[:, 1] - x[:, 2] ** 2])
 
-    model = Surrogate(x, truth(x))
+    model = CubicRBF(x, truth(x))
     assert model.predict(x) == pytest.approx(truth(x), abs=1e-3)
     assert model.predict(queries) == pytest.approx(truth(queries), abs=0.05)
     slopes = np.stack([model.predict(queries + h) - model.predict(queries - h) for h in 1e-5 * np.eye(3)], 2) / 2e-5
