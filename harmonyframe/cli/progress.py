@@ -1,11 +1,13 @@
 """What the commands say of a run: the progress bar, and the summary at its end."""
 
 import contextlib
+import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import attrs
+import numpy as np
 
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError
@@ -97,8 +99,9 @@ def described(designs: Solutions) -> list[list[str]]:
     lines = [[name, *map(_shown, cells)] for name, *cells in zip(header, *table, strict=True)]
     if designs.errors is None or designs.counts is None or designs.feasibility is None:
         return lines
-    for line, errors in zip(lines[len(designs.definition.variables) :], designs.errors.T, strict=False):
-        line[1:] = [f"{text} \u00b1 {error:.2g}" for text, error in zip(line[1:], errors, strict=True)]
+    values = np.hstack([designs.f, designs.g])
+    for line, *pairs in zip(lines[len(designs.definition.variables) :], values.T, designs.errors.T, strict=False):
+        line[1:] = map(_with_error, *pairs)
     lines.append(["readings", *map(str, designs.counts)])
     if designs.definition.constraints or designs.definition.limits:
         lines.append(["chance of being feasible", *(f"{chance:.0%}" for chance in designs.feasibility)])
@@ -109,6 +112,13 @@ def aligned(lines: Sequence[Sequence[str]]) -> list[str]:
     """The cells in columns."""
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return ["  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip() for line in lines]
+
+
+def _with_error(value: float, error: float) -> str:
+    """The error to two digits, and the value to the same place."""
+    if 0 < error < math.inf:
+        value = round(value, 1 - math.floor(math.log10(error)))
+    return f"{value:.10g} \u00b1 {error:.2g}"
 
 
 def _shown(cell: object) -> str:

@@ -37,7 +37,7 @@ def result_of(f, definition=PH, **estimates):
 def noisy():
     errors = np.array([[0.1, 2.5], [0.2, 1.5], [0.3, 3.5]])
     estimates = {"errors": errors, "counts": np.array([1, 4, 1]), "feasibility": np.array([0.8, 0.99, 1])}
-    return result_of([[7.1, 60], [6.7, 75], [5, 78]], **estimates)
+    return result_of([[7.1, 60], [6.70123, 75], [5, 78]], **estimates)
 
 
 def test_a_target_counts_by_its_distance_and_is_shown_as_measured():
@@ -76,7 +76,7 @@ def test_plots_show_errors_and_counts(noisy):
     across, upright = (np.array(bars.get_segments()) for bars in ax.containers[0].lines[2])
     assert upright[..., 1].tolist() == [[57.5, 62.5], [73.5, 76.5], [74.5, 81.5]]
     assert not np.ptp(across[..., 0], axis=1).any()
-    assert [(text.get_text(), text.xy) for text in ax.texts] == [("n=4", (0.5, 75))]
+    assert [line.get_xydata().tolist() for line in ax.lines if line.get_label() == "4 readings"] == [[[0.5, 75]]]
     analysis.plot_front(noisy, objectives=["acid", "yield", "pH"]).figure.draw_without_rendering()
     assert not analysis.plot_set(noisy).containers
 
@@ -99,7 +99,7 @@ def test_one_objective_has_a_best_design_and_a_history_but_no_front(write, comma
     assert f"The best design\n  cost (min)  {best}\n  x1          {result.x[0, 0]:.6g}\n" in said
     assert f"best cost={best}" in repr(result) and "the front" not in said
     history, design = figures[0].axes
-    assert (history.get_title("left"), design.get_title("left")) == (f"Best cost: {best}", "Best design")
+    assert (history.get_title("left"), design.get_title("left")) == (f"Best value: {best}", "Best design")
     assert set(history.lines[0].get_ydata()) == set(np.minimum.accumulate(record.f[:, 0]))
 
     assert command("plot", "out").exit_code == 0

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from harmonyframe.analysis.inputs import as_points
-from harmonyframe.analysis.plots.canvas import add_axes, new_figure, plain, save
+from harmonyframe.analysis.plots.canvas import add_axes, new_figure, save
 from harmonyframe.analysis.plots.results import plot_convergence, plot_front, plot_set
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import cause_of
@@ -31,7 +31,7 @@ def save_overview(
     title = f"Front: {len(result):,} {'harmony' if len(result) == 1 else 'harmonies'}"
     if single and len(result):
         error = "" if result.errors is None else f" \u00b1 {result.errors[0, 0]:.2g}"
-        title = f"Best {plain(result.definition.objectives[0].name, 24)}: {result.f[0, 0]:.6g}{error}"
+        title = f"Best value: {result.f[0, 0]:.6g}{error}"
     left.set_title(title, loc="left", pad=18)
     # Log scales and lists of words read badly in three dimensions.
     solid = not single and all(isinstance(v, Integer) or (isinstance(v, Real) and not v.log) for v in variables)

@@ -95,15 +95,15 @@ def draw(
     if ax.name != "3d" and len(dimensions) > 2:
         return draw_parallel(ax, dimensions, clouds, shade)
     paint = shade and _colour_bar(ax, shade, clouds)
-    for cloud in clouds:
+    for cloud, label in zip(clouds, told_apart(cloud.label for cloud in clouds), strict=True):
         if len(points := subsample(cloud.points, _MOST_POINTS)):
             columns = [*points.T[: len(dimensions)], np.zeros(len(points))][: max(2, len(dimensions))]
             dots = _dots(cloud)
             if paint and cloud.series is not None:
                 marks = {"marker": dots["marker"], "s": dots["markersize"] ** 2, "c": paint(points[:, -1])}
-                ax.scatter(*columns, linewidths=0, alpha=1, label=plain(cloud.label), **marks)
+                ax.scatter(*columns, linewidths=0, alpha=1, label=label, **marks)
             else:
-                ax.plot(*columns, linestyle="none", label=plain(cloud.label), **dots)
+                ax.plot(*columns, linestyle="none", label=label, **dots)
     for cloud in clouds:
         _error_bars(ax, cloud, len(dimensions))
     letters = _letters(0.8 * min(ax.bbox.size) if ax.name != "3d" else 0.55 * min(ax.bbox.size), ax)
@@ -137,7 +137,7 @@ def draw_parallel(
     count, everything = len(dimensions), np.concatenate([cloud.points[:, : len(dimensions)] for cloud in clouds])
     spans = [axis.bounds or _span(column) for axis, column in zip(dimensions, everything.T, strict=True)]
     paint = shade and _colour_bar(ax, shade, clouds)
-    for cloud in clouds:
+    for cloud, label in zip(clouds, told_apart(cloud.label for cloud in clouds), strict=True):
         if len(points := subsample(cloud.points, _MOST_LINES)):
             heights = np.column_stack([_height(points[:, i], spans[i], dimensions[i].log) for i in range(count)])
             colour = GREY if cloud.series is None else series_style(cloud.series)[0]
@@ -147,7 +147,7 @@ def draw_parallel(
                 linewidths=0.9,
                 linestyles="--" if cloud.hollow else "-",
                 alpha=float(np.clip(30 / len(points), 0.25, 0.9)),
-                label=plain(cloud.label),
+                label=label,
             )
             ax.add_collection(lines)
     step = -(-count // max(_LABELLED, int(_NAMES_PER_INCH * ax.bbox.width / ax.figure.dpi)))
@@ -175,7 +175,7 @@ def subsample(points: Floats, most: int) -> Floats:
 
 
 def _error_bars(ax: "Axes", cloud: Cloud, dimensions: int) -> None:
-    """One standard error to each side, and the count beside a design that was read more than once."""
+    """One standard error to each side, and a ring that grows with the count around a design that has replicates."""
     if cloud.errors is None or cloud.counts is None or not len(cloud.points):
         return
     rows = subsample(np.arange(len(cloud.points), dtype=np.float64), _MOST_LINES).astype(np.intp)
@@ -183,10 +183,16 @@ def _error_bars(ax: "Axes", cloud: Cloud, dimensions: int) -> None:
     bars: dict[str, Any] = {f"{letter}err": cloud.errors[rows, i] for i, letter in enumerate("xyz"[:dimensions])}
     bars |= {"fmt": "none", "ecolor": series_style(cloud.series or 0)[0], "elinewidth": 0.8, "alpha": 0.5}
     ax.errorbar(**dict(zip("xyz", places, strict=False)), **bars)
-    if dimensions < 3 and len(repeated := np.flatnonzero(cloud.counts[rows] > 1)) <= _LABELLED:
-        for i in repeated:
-            text, place = f"n={cloud.counts[rows[i]]}", (places[0][i], places[1][i])
-            ax.annotate(text, place, xytext=(4, 4), textcoords="offset points", fontsize="x-small")
+    counts = [count for count in np.unique(cloud.counts[rows]).tolist() if count > 1]
+    for count in counts:
+        ring: dict[str, Any] = {
+            "markersize": 6 + 3 * math.log2(count),
+            "color": bars["ecolor"],
+            "fillstyle": "none",
+            "mew": 0.8,
+        }
+        label = f"{count} readings" if count in (counts[0], counts[-1]) else None
+        ax.plot(*(place[cloud.counts[rows] == count] for place in places), "o", label=label, **ring)
 
 
 def _dots(cloud: Cloud) -> dict[str, Any]:

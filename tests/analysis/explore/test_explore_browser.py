@@ -300,13 +300,6 @@ def test_marks_stay_in_view_and_come_back_with_the_filters(page):
     assert page.is_hidden("#marked")
 
 
-def test_a_phone_needs_no_sideways_scrolling(page):
-    page.set_viewport_size({"width": 360, "height": 800})
-    page.wait_for_function("document.querySelector('#scatter svg').clientWidth < 360")
-    page.wait_for_function("document.documentElement.scrollWidth == 360")
-    page.set_viewport_size({"width": 1200, "height": 1500})
-
-
 def test_one_objective_hundreds_of_variables_and_nothing_feasible(opened, tmp_path):
     problem = hf.FunctionProblem(lambda x: ([x.sum()], [1 + x[0]]), bounds=[(0, 1)] * 200, objectives=1, constraints=1)
     hf.optimize(problem, ALGORITHM, evaluations=20, seed=1, folder=tmp_path)

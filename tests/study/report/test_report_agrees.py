@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+import shutil
 import statistics
 
 import attrs
@@ -20,6 +21,7 @@ from harmonyframe.study.report.ranks import rank_figure
 from harmonyframe.study.report.tables import means_table
 from harmonyframe.study.scoring import reference_for
 
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 LONG = "mohs2(pitch.bandwidth=0.01, hmcr=0.7, ranking=dominator_count, size=200, crowding=distance)"
 
 
@@ -165,3 +167,17 @@ def test_long_names_stay_inside_their_panel_apart_and_different(monkeypatch):
             for text, box in zip(texts, boxes, strict=True):
                 assert part.bbox.contains(*box.p0) and part.bbox.contains(*box.p1), text
             assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="the layout of the report is not tested: no chromium is on PATH")
+def test_long_names_and_remarks_stay_in_their_cells_on_a_phone_and_a_desk(tmp_path):
+    playwright = pytest.importorskip("playwright.sync_api")
+    compare({LONG: [0.1, "nothing", "fails"], LONG.replace("0.7", "0.9"): [0.2] * 3}, tmp_path, ["p", LONG])
+    with playwright.sync_playwright() as driver:
+        options = ["--disable-gpu", "--disable-background-networking"]
+        page = driver.chromium.launch(executable_path=CHROMIUM, args=options).new_page(offline=True)
+        page.goto((tmp_path / "report.html").as_uri())
+        for width in (390, 1280):
+            page.set_viewport_size({"width": width, "height": 900})
+            spilling = "nodes => nodes.filter(n => n.scrollWidth > n.clientWidth + 1).map(n => n.textContent)"
+            assert page.eval_on_selector_all("html, td, th, p, h2, .scroll", spilling) == []

@@ -93,7 +93,9 @@ function shown(column, row) {
   if (Number.isNaN(value)) return "";
   if (column === evaluation && value === 0) return "known";
   const error = column.error?.values[row];
-  return column.labels ? column.labels[value] : rounded(value, 6) + (error >= 0 ? ` ± ${rounded(error, 2)}` : "");
+  if (!(error > 0)) return column.labels ? column.labels[value] : rounded(value, 6);
+  const digits = 2 + Math.floor(Math.log10(Math.abs(value))) - Math.floor(Math.log10(error)); // to the error's second digit
+  return `${rounded(value, Math.min(15, Math.max(1, digits)))} ± ${rounded(error, 2)}`;
 }
 
 // What is asked of an output, such as "maximise, ≥ 80".
