@@ -25,6 +25,8 @@ def sample_size(algorithm: Algorithm, context: Context) -> int:
 
 def sample(algorithm: Algorithm, count: int, context: Context) -> Floats:
     """`count` harmonies that need no memory."""
+    if not count:
+        return np.empty((0, len(context.space)))
     x = algorithm.sampler.sample(count, context.child("sampler"))
     x = guards.in_unit_box(x, (count, len(context.space)), algorithm.sampler, "sample")
     return context.space.spread(x, context.rng)

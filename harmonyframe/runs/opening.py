@@ -363,8 +363,8 @@ def _take_next(campaign: Campaign, todo: deque[Entry]) -> bool:
     if not (todo or entry.suggested or len(entry.ids) == len(ids)):
         campaign.held = [entry]
         return True
-    if not entry.suggested and len(entry.ids) == len(ids) and (entry.numbers == 0).any():
-        entry = entry.take(entry.ids.argsort())
+    if len(parts) > 1:  # slow calls were recorded as they finished, and quick ones with their batch
+        entry = entry.take((entry.numbers if entry.numbers.all() else entry.ids).argsort())
     whole = not entry.suggested and np.array_equal(entry.ids, ids) and not entry.answers.failed.all()
     campaign.take(entry, whole=whole, other_designs=not (whole and np.array_equal(entry.x, x)), patient=True)
     loop.pause = ""

@@ -6,6 +6,7 @@ threads in turn. The disk that fills is a small tmpfs, in a mount namespace of t
 
 import argparse
 import contextlib
+import csv
 import multiprocessing
 import os
 import random
@@ -23,10 +24,11 @@ import attrs
 import harmonyframe as hf
 from harmonyframe.core import seeds
 from harmonyframe.evaluation import Processes, Threads
-from harmonyframe.storage.journal import Journal
 
 EVALUATIONS = 24
 KINDS = ("kill -9", "SIGTERM, children first", "SIGTERM, parent first", "SIGHUP", "outage", "full disk")
+FILES = ("record.bin", "checkpoint.npz", "evaluations.csv", "result.npz", "front.csv")
+KINDS += tuple(f"kill -9, then {name} damaged" for name in FILES)
 PROGRAM = """
 echo "start $3" >> "$4/calls"
 if [ -e "$4/outage" ]; then echo "no licence" >&2; exit 1; fi
@@ -106,7 +108,7 @@ def disturb(kind, process, home, disk, rng):
         with contextlib.suppress(OSError), (disk / "filler").open("wb", buffering=0) as file:
             while True:
                 file.write(bytes(2**16))
-    elif kind == "kill -9":
+    elif kind.startswith("kill -9"):
         send([process.pid], signal.SIGKILL)
     else:
         children = kind != "SIGTERM, parent first"
@@ -114,6 +116,23 @@ def disturb(kind, process, home, disk, rng):
             send(family(home) if children else [process.pid], signal.SIGHUP if kind == "SIGHUP" else signal.SIGTERM)
             time.sleep(rng.uniform(0, 0.1))
             children = not children
+
+
+def damage(path, older, rng):
+    """Delete a file, cut it short, garble it, or put an older copy in its place."""
+    data = path.read_bytes() if path.exists() else b""
+    path.unlink(missing_ok=True)
+    at = rng.randint(0, len(data))
+    if (new := rng.choice([None, data[:at], data[:at] + bytes(30) + data[at + 30 :], older])) is not None:
+        path.write_bytes(new)
+
+
+def held(folder, without):
+    """The numbers of the evaluations that the files of `folder` hold, apart from one."""
+    if without != "record.bin":
+        return hf.load_evaluations(folder).numbers.tolist()
+    with (folder / "evaluations.csv").open(newline="") as file:
+        return [int(row["evaluation"]) for row in csv.DictReader(file)]
 
 
 def outcome(disk):
@@ -146,7 +165,10 @@ def trial(number, seed, expected):
     with places() as (home, disk):
         process = solve(home, disk, seed, (Processes if number // len(KINDS) % 2 else Threads)(count=2))
         moment = rng.randint(3, EVALUATIONS - 2)  # before the first success, a failure looks like a wrong command
+        name, older = next((name for name in FILES if name in kind), ""), None
         while len(calls(home, "start")) < moment and process.is_alive():
+            if name and older is None and len(calls(home, "start")) > moment // 2 and (disk / "out" / name).exists():
+                older = (disk / "out" / name).read_bytes()
             time.sleep(0.005)
         time.sleep(rng.uniform(0, 0.05))
         disturb(kind, process, home, disk, rng)
@@ -156,8 +178,9 @@ def trial(number, seed, expected):
             time.sleep(0.1)
         send(left, signal.SIGKILL)
 
-        journal, tabled = Journal(disk / "out/journal.log"), hf.load_evaluations(disk / "out").numbers
-        recorded = {seed_of(seed, n) for n in range(1, EVALUATIONS + 1) if n in tabled or journal.find(n, None)}
+        recorded = {seed_of(seed, n) for n in held(disk / "out", name)}
+        if name:
+            damage(disk / "out" / name, older, rng)
         ended, started = set(calls(home, "end")) - {seed_of(seed, 0)}, len(calls(home, "start"))
         for cause in (home / "outage", disk / "filler"):
             cause.unlink(missing_ok=True)
@@ -169,7 +192,7 @@ def trial(number, seed, expected):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=220)
     parser.add_argument("--jobs", type=int, default=2, help="how many runs at once")
     parser.add_argument("--inside", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()

@@ -1,7 +1,7 @@
-"""This clone beside release 1.0.0, in one run: `python tests/benchmarks/release_speed.py`.
+"""This clone beside release 1.1.0, in one run: `python tests/benchmarks/release_speed.py`.
 
 The release comes from the clone's history. The two take turns in a process each, and the median ratio of their CPU
-times counts. A run with a folder has more to do today, since the release wrote no `evaluations.csv`.
+times counts.
 """
 
 import argparse
@@ -15,15 +15,15 @@ from pathlib import Path
 
 from verdicts import print_header, print_row
 
-ROOT, RELEASE = Path(__file__).parents[2], "8594cd3"
+ROOT, RELEASE = Path(__file__).parents[2], "b579df1"
 RUNS = [
     *((name, size, 50_000, "no") for size in (200, 2000) for name in ("mohs2", "mohs3", "mohsg")),
-    ("mohs2", "usual", 50_000, "yes"),
+    ("mohs2", "usual", 1_000_000, "yes"),
     ("mohsg", "usual", 50_000, "yes"),
     ("adaptive", "usual", 5_000, "yes"),
 ]
 TIMER = """
-import sys, tempfile, time
+import resource, sys, tempfile, time
 import attrs
 import harmonyframe as hf
 
@@ -34,7 +34,7 @@ for line in sys.stdin:
     with tempfile.TemporaryDirectory() as folder:
         started, folder = time.process_time(), folder if kept == "yes" else None
         hf.optimize(problem, algorithm, evaluations=int(evaluations), seed=int(seed), folder=folder)
-        print(time.process_time() - started, flush=True)
+        print(time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, flush=True)
 """
 
 
@@ -45,9 +45,10 @@ def timer(source):
     )
 
 
-def seconds(process, *run):
+def measured(process, *run):
+    """CPU seconds, and the most memory that the process has held so far, in MB."""
     print(*run, file=process.stdin, flush=True)
-    return float(process.stdout.readline())
+    return tuple(map(float, process.stdout.readline().split()))
 
 
 if __name__ == "__main__":
@@ -58,11 +59,10 @@ if __name__ == "__main__":
         archive = Path(folder, "release.zip")
         subprocess.run(["git", "archive", "-o", archive, RELEASE, "harmonyframe"], cwd=ROOT, check=True)
         zipfile.ZipFile(archive).extractall(folder)
-        print_header("Algorithm", "Size", "Evaluations", "Folder", "Speed over the release's", "Time over its")
+        print_header("Algorithm", "Size", "Evaluations", "Folder", "Time over the release's", "Peak MB, its and ours")
         with timer(folder) as release, timer(ROOT) as checkout:
             for run in RUNS:
-                pairs = [
-                    [seconds(process, *run, seed) for process in (release, checkout)] for seed in range(rounds + 1)
-                ]
-                share = statistics.median(old / new for old, new in pairs[1:])  # the first round warms up
-                print_row(*run, f"{share:.2f}", f"{1 / share:.2f}")
+                seeds = range(1 + (rounds if run[2] < 10**6 else min(rounds, 3)))
+                pairs = [[measured(process, *run, seed) for process in (release, checkout)] for seed in seeds]
+                share = statistics.median(new[0] / old[0] for old, new in pairs[1:])  # the first round warms up
+                print_row(*run, f"{share:.2f}", " and ".join(f"{peak:.0f}" for _, peak in pairs[-1]))

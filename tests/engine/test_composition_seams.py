@@ -203,3 +203,68 @@ def test_the_history_grows_with_the_iterations_however_large_an_archive_is(line)
     algorithm = attrs.evolve(hf.NICHING, size=10, batch=5)
     runs = (hf.optimize(line(), algorithm, evaluations=10 + 5 * n, seed=1, history=True) for n in (10, 20, 40))
     assert [sum(len(snapshot.f) for snapshot in run.history) for run in runs] == [110, 210, 410]
+
+
+@attrs.frozen(kw_only=True)
+class Noting(hf.PitchAdjuster):
+    """Notes its donors, and asks for the first harmony of the memory again."""
+
+    def adjust(self, recall, context):
+        context.notes.set("donors", recall.donors)
+        context.repeat(recall.memory.x[:1])
+        return np.vstack([recall.memory.x[:1], context.sample(len(recall) - 1)])
+
+    def learn(self, outcome, context):
+        assert np.array_equal(context.notes.get("donors", outcome.donors[:0])[outcome.rows], outcome.donors)
+        context.record("noted", {"rows": len(outcome.rows)})
+
+
+@pytest.mark.parametrize("skip_repeats", [False, True])
+def test_notes_come_back_with_their_batch_and_a_repeat_can_be_asked_for(line, small, tmp_path, skip_repeats):
+    algorithm = small.changed(pitch=Noting(), hmcr=1.0, par=1.0, batch=3, avoid_repeats=100)
+    search = hf.Search(line(), algorithm, evaluations=22, seed=1, history=True, skip_repeats=skip_repeats)
+    search.tell(np.hstack([x := search.ask(), 1 - x]))
+    trials = search.suggest(12)
+    search.save(tmp_path / "saved")
+    search = hf.Search.load(tmp_path / "saved", line(), algorithm=algorithm)
+    for trial in reversed(trials):
+        search.report(trial.id, (trial.x[0], 1 - trial.x[0]))
+    assert sum(snapshot.traces["noted"]["rows"] for snapshot in search.result().history[1:]) == 12
+    assert len(np.unique(search.evaluated().x)) == (22 if skip_repeats else 18)
+
+
+@attrs.frozen(kw_only=True)
+class Counting(hf.PitchAdjuster):
+    """As a plugin without `context.notes` would, it keeps one running count in its state."""
+
+    def adjust(self, recall, context):
+        context.state.set("calls", context.state.get("calls", 0) + 1)
+        return context.rng.random(recall.values.shape)
+
+    def learn(self, outcome, context):
+        context.state.set("calls", calls := context.state.get("calls", 0) + 1)
+        context.record("count", {"calls": calls})
+
+
+def test_a_checkpoint_knows_which_state_carries_over(line, small, tmp_path):
+    def counts(reloaded):
+        search = hf.Search(line(), algorithm := small.changed(pitch=Counting(), batch=1), seed=1, history=True)
+        for count in (10, 1, 4):
+            trials = search.suggest(count)
+            if reloaded:
+                search.save(tmp_path / "saved")
+                search = hf.Search.load(tmp_path / "saved", line(), algorithm=algorithm)
+            for trial in trials:
+                search.report(trial.id, (trial.x[0], 1 - trial.x[0]))
+        return [snapshot.traces["count"]["calls"] for snapshot in search.result().history[1:]]
+
+    assert counts(reloaded=True) == counts(reloaded=False) == [2, 7, 8, 9, 10]
+
+
+def test_a_design_that_was_really_used_is_not_suggested_again(small):
+    problem = hf.LaboratoryProblem(variables=[hf.Integer("n", 1, 30)], objectives=1)
+    search = hf.Search(problem, small, evaluations=100, seed=1, skip_repeats=True)
+    first = search.suggest(10)
+    used = min(set(range(1, 31)) - {trial.design["n"] for trial in first} - set(search.ask()[:, 0]))
+    search.report(first[0].id, 1.0, design={"n": used})
+    assert used not in [trial.design["n"] for trial in search.suggest(100)]
