@@ -369,9 +369,10 @@ def test_long_names_are_whole_and_apart_on_a_phone_and_a_desk(opened, tmp_path):
         assert [sum(str(grade) in text for text in axes if "stain" in text) for grade in (304, 316, 321)] == [1, 1, 1]
     if page.is_enabled("#z"):
         page.select_option("#z", label="none")
-    for x, y in ((aims[2], "steel"), (aims[2], problem.define().constraints[0].name)):
-        page.select_option("#x", label=x)
+    page.select_option("#x", label=(x := aims[2]))
+    for y, colour in (("steel", "by outcome"), (problem.define().constraints[0].name, "steel")):
         page.select_option("#y", label=y)
+        page.select_option("#colour", label=colour)
         titles = [text.removesuffix(" (minimise)").removesuffix(" (\u2264 50)") for text in readable_labels(page)[0]]
         assert {x, y} <= set(titles)
     assert page.evaluate("scatter.layout.shapes.map(line => [line.y0, line.y1])") == [[50, 50]]

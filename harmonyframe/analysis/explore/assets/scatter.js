@@ -43,8 +43,9 @@ function axisOf(column, solid) {
 
 // Limits and targets are dashed lines. One that is far from every design would squash them, and is left out.
 function linesAt(column, letter, across) {
+  if (!column.marks?.length) return [];
   const [low, high] = extent(column, everyRow);
-  const near = (column.marks ?? []).filter(([, v]) => v >= 2 * low - high && v <= 2 * high - low && (v > 0 || !isLog(column)));
+  const near = column.marks.filter(([, v]) => v >= 2 * low - high && v <= 2 * high - low && (v > 0 || !isLog(column)));
   const line = { color: INK, width: 1, dash: "dash" };
   const span = { [`${across}ref`]: "paper", [`${across}0`]: 0, [`${across}1`]: 1 };
   return near.map(([, v]) => ({ type: "line", line, ...span, [`${letter}0`]: v, [`${letter}1`]: v }));
@@ -75,7 +76,9 @@ function solidFrame(shown) {
 
 function flatFrame(x, y) {
   const titled = (axis, pixels) => ({ ...axis, title: { text: wrapped(axis.title, pixels), standoff: 8 } });
-  const beside = (y.labels ? 190 : 110) + (byId("colour").value ? 110 : 0);
+  // A title is centred on the plot, which the ticks and the colour bar push to a side.
+  const colour = columns[byId("colour").value];
+  const beside = 50 + Math.abs((y.labels ? 140 : 80) - (!colour ? 10 : colour.labels ? 150 : 90));
   return {
     xaxis: titled(axisOf(x), scatter.clientWidth - beside),
     yaxis: titled(axisOf(y), scatter.clientHeight - (x.labels ? 230 : 130)),
