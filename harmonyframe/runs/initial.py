@@ -24,7 +24,7 @@ Initial: TypeAlias = (
 """An array (n, d); designs by name as records, instances or a table; or earlier results, their folders, or files."""
 
 
-def initial_numbers(initial: Initial, space: Space) -> Floats:
+def initial_numbers(initial: Initial, space: Space, place: str = "initial") -> Floats:
     """`initial` as the user's numbers (n, d), all of which the variables can take."""
     parts = [np.empty((0, len(space)))]
     for source in sources_in(initial):
@@ -35,7 +35,7 @@ def initial_numbers(initial: Initial, space: Space) -> Floats:
         if isinstance(source, Solutions):
             source = source.definition.space.designs(source.x, plain=True)
         if not isinstance(source, list) or source:
-            parts.append(design_numbers(source, space, "initial"))
+            parts.append(design_numbers(source, space, place))
     return np.concatenate(parts)
 
 
