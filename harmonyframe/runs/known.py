@@ -16,6 +16,7 @@ from harmonyframe.core.errors import brief
 from harmonyframe.core.result import Result, Solutions
 from harmonyframe.runs.initial import Source, sources_in
 from harmonyframe.storage.bundle import CHECKPOINT
+from harmonyframe.storage.evaluation_log import KNOWN
 from harmonyframe.storage.evaluations import Evaluations, load_evaluations
 from harmonyframe.storage.record import RECORD
 from harmonyframe.storage.results import RESULT_FILES, load_result
@@ -50,7 +51,8 @@ def known_answers(known: Known, definition: Definition) -> tuple[Floats, Answers
     x, answers = np.concatenate([x for x, _ in parts]), Answers.joined([answers for _, answers in parts])
     for warning in answers.warnings:
         _log.warning("%s", warning)
-    if count := np.count_nonzero(~definition.space.holds(x)):
+    is_copy = isinstance(known, Path) and known.name == KNOWN  # which is read at each resume
+    if not is_copy and (count := np.count_nonzero(~definition.space.holds(x))):
         _log.warning(
             "known: %s of %s designs lie outside the bounds or between the steps; the models learn from them, but they "
             "are not in the result",

@@ -8,17 +8,16 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from harmonyframe.analysis.model import Model, predictions
 from harmonyframe.config.run import RunConfig
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.engine.estimates import noise_hint
 from harmonyframe.engine.loop import Loop
-from harmonyframe.models.regression import surrogate_of
 from harmonyframe.platforms.files import holding
 from harmonyframe.problems.laboratory import LaboratoryProblem
 from harmonyframe.runs.campaign import Campaign
+from harmonyframe.runs.fitting import expected
 from harmonyframe.runs.opening import open_campaign
 from harmonyframe.storage.evaluation_log import KNOWN
 from harmonyframe.storage.results import RESULT_FILES
@@ -28,7 +27,7 @@ from harmonyframe.tables.sheet_files import other_tables_in, sheets_in, unreadab
 from harmonyframe.tables.worksheets import id_label
 
 _MODELLED_ROWS = 500
-"""The expected values and the hint of noise rest on so many of the latest rows, which keeps the commands quick."""
+"""The hint of noise rests on so many of the latest rows, which keeps `report` quick."""
 
 
 @attrs.frozen
@@ -160,29 +159,23 @@ class Laboratory:
 
     def _expected(self, x: Floats) -> dict[str, list[str]]:
         """For each output that a model predicts well, where a reading of the designs x will lie two times in three."""
-        every, definition = self._latest(), self._definition
-        names = definition.names[len(definition.variables) :]
-        try:
-            model = Model(definition, *every, surrogate_of(self.loop.algorithm), names, np.asarray)
-        except InputError:  # too few rows
-            return {}
         return {
             name: list(map(_with_error, guess.mean.tolist(), np.hypot(guess.sd, guess.noise).tolist()))
-            for name, guess in predictions(model, x).items()
-            if not model.quality[name].warning
+            for name, guess in expected(self.loop.algorithm, self._campaign.evaluated(known=True), x).items()
         }
 
     def _noise_hint(self, new: int) -> list[str]:
         """The hint of noise, if it is the `new` last results that give rise to it."""
-        if not new or self.loop.state.noisy or not (hint := noise_hint(self._definition, *self._latest())):
+        if not new or self.loop.state.noisy:
             return []
-        was_due = self.loop.state.evaluations > new and noise_hint(self._definition, *self._latest(without=new))
-        return [] if was_due else [hint]
-
-    def _latest(self, without: int = 0) -> tuple[Floats, Answers]:
         every = self._campaign.evaluated(known=True)
-        rows = np.arange(len(every) - without)[-_MODELLED_ROWS:]
-        return every.x[rows], every.answers.take(rows)
+
+        def hint(count: int) -> str:
+            rows = np.arange(count)[-_MODELLED_ROWS:]
+            return noise_hint(self._definition, every.x[rows], every.answers.take(rows))
+
+        text = hint(len(every))
+        return [text] if text and not (self.loop.state.evaluations > new and hint(len(every) - new)) else []
 
     def _not_allowed(self, experiments: Sequence[Experiment]) -> Iterator[str]:
         space = self._definition.space

@@ -43,7 +43,7 @@ def read_spreadsheet(path: Path, lacking: Lacking) -> Table:
             if not (missing := lacking(header)):
                 found.append((source, header, delimiter, rows, above))
                 break
-            if (len(missing), -_numbers_in(header)) < (len(closest[0]), -_numbers_in(closest[1])) or not closest[1]:
+            if (len(missing), -len(header)) < (len(closest[0]), -len(closest[1])) or not closest[1]:
                 closest = (missing, header)
             above += [line] * (_numbers_in(cells) > 1)
             if not delimiter and len(missing) < len(needed):
@@ -139,9 +139,7 @@ def _sheets(data: bytes, path: Path) -> dict[str, list[list[Any]]]:
             if "content.xml" not in archive.namelist():
                 require("openpyxl", f"reading {path}")
                 return _xlsx_sheets(data, archive)
-            if unsaved := _UNSAVED_IN_ODS.search(archive.read("content.xml")):
-                formula = brief(unsaved[1].decode(errors="replace"))
-                raise InputError(f"{path}: the formula {formula} has no saved value; open the file and save it")
+            data = _checked_ods(archive, path)
     require("python_calamine", f"reading {path}")
     from python_calamine import CalamineWorkbook
 
@@ -151,6 +149,18 @@ def _sheets(data: bytes, path: Path) -> dict[str, list[list[Any]]]:
         title: [[int(c) if isinstance(c, float) and c.is_integer() else c for c in row] for row in rows]
         for title, rows in sheets.items()
     }
+
+
+def _checked_ods(archive: zipfile.ZipFile, path: Path) -> bytes:
+    """The file with each error as its text, such as #DIV/0!, which would else be read as an empty cell."""
+    if unsaved := _UNSAVED_IN_ODS.search(content := archive.read("content.xml")):
+        formula = brief(unsaved[1].decode(errors="replace"))
+        raise InputError(f"{path}: the formula {formula} has no saved value; open the file and save it")
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:
+        rewritten.writestr("content.xml", content.replace(b' office:string-value=""', b""))
+        for name in ("mimetype", "META-INF/manifest.xml"):
+            rewritten.writestr(name, archive.read(name))
+    return copy.getvalue()
 
 
 def _xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> dict[str, list[list[Any]]]:

@@ -209,7 +209,7 @@ class Ledger:
 
     @functools.cached_property
     def _sheet_label(self) -> str:
-        return id_label(self.definition, "sheet")
+        return id_label(self.definition, "from_sheet")
 
 
 def _values(answers: Answers) -> list[float]:

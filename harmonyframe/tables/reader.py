@@ -41,7 +41,9 @@ UNREADABLE, UNLISTED = -math.inf, math.inf
 
 _TRUTHS = {"true": True, "false": False}
 _SWITCHES = _TRUTHS | {"yes": True, "no": False}
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median)\W*", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|sd|std|stdev|min|max)\W*", re.IGNORECASE
+)
 
 
 class Header:
@@ -340,9 +342,12 @@ class Reader:
             return not np.isfinite(self.x[row]).any() and not any(map(self.numbers, cells(row, self._numeric)))
 
         def is_total(row: int) -> bool:
-            first = next(cells(row, every), None)
-            listed = (v.values for v in self._space.variables if not isinstance(v, Real | Integer))
-            return isinstance(first, str) and bool(_TOTAL.fullmatch(first)) and not any(first in v for v in listed)
+            """Whether its first cell is a word such as Total, which no other row of that column has."""
+            first = next((self._cells(column) for column in every if any(True for _ in cells(row, [column]))), None)
+            if first is None or not isinstance(word := first[row], str) or not _TOTAL.fullmatch(word):
+                return False
+            is_listed = any(among.position(word) is not None for among in self._lists.values())
+            return not is_listed and sum(isinstance(cell, str) and cell == word for cell in first) == 1
 
         def pass_over(row: int, what: str) -> None:
             self.notes.append(f"{table.place(row)} is passed over as {what}: {brief(list(cells(row, every)))}")

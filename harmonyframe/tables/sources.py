@@ -70,6 +70,7 @@ def evaluations_in(given: Any, definition: Definition, place: str) -> tuple[Floa
             "constraint. Designs without values belong in `initial`"
         )
     reader = Reader(table, headers[bool(headers[0].lacking(table.header))])
+    reader.notes += [f"{given} has a header and no rows"] * (is_file and not len(table))
     x, answers = _kept(reader, definition, _from_table(reader))
     return x, answers if headers[0].lacking(table.header) else definition.derive(x, answers)
 

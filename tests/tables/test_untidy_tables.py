@@ -27,6 +27,8 @@ def save_ods(path, rows):
     def cell(value):
         if isinstance(value, str) and value.startswith("="):
             return f'<table:table-cell table:formula="of:{value}"/>'
+        if isinstance(value, str) and value.startswith("#"):
+            return cell("?").replace("?", value).replace('"string"', '"string" office:string-value=""')
         kind = "string" if isinstance(value, str) else f'float" office:value="{value}'
         return f'<table:table-cell office:value-type="{kind}"><text:p>{value}</text:p></table:table-cell>'
 
@@ -59,9 +61,11 @@ def save_xlsx(path, rows, formula_value=None):
 
 
 @pytest.mark.parametrize("save", [save_ods, save_xlsx])
-def test_workbooks_are_read_and_a_formula_without_a_value_is_named(tmp_path, save):
+def test_workbooks_are_read_and_a_formula_without_a_value_is_named(tmp_path, save, caplog):
     path = tmp_path / "book"
     assert read(save(path, [["March"], HEADER, [45, 304, 61.5, 0.5], [50, "316L", 70, 2]]))[0] == VALUES
+    read(save(path, [HEADER, [45, 304, 61.5, "#DIV/0!"]]))
+    assert "'impurity' is '#DIV/0!'" in caplog.text
     for row in (["=50+5", 304, 1, 2], [45, "=50+5", 1, 2], [45, 304, "=50+5", "=50+5"]):
         with pytest.raises(hf.InputError, match=r"=50\+5'.* has no saved value; open the file .*save it"):
             read(save(path, [HEADER, row]))
@@ -108,6 +112,7 @@ def test_what_stands_above_the_header_or_on_a_like_sheet_is_named(write, caplog,
     [
         (TEXT.replace("70", "$310.75"), r"line 3: 'yield' is '\$310.75', .* currency into the header"),
         (TEXT.replace("0.5", "<0.1"), "line 2: 'impurity' is '<0.1', which is not a number"),
+        (TEXT.replace("bath,steel,yield,impurity", "a,b,c,d"), r"closest row is \['a', .* Name a column"),
         (TEXT.partition("\n")[2], "seems to have no header; add a first row"),
     ],
 )
