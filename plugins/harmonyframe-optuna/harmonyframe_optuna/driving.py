@@ -38,10 +38,10 @@ def drive(
         if isinstance(answers, str):
             if (failures := failures + 1) == spent == min(_HOPELESS, evaluations):
                 raise hf.EvaluationError(f"all of the first {spent} evaluations failed. The last cause: {answers}")
-        elif not definition.violation(answers.g)[0]:
+        elif not definition.violation(answers.g, answers.f)[0]:
             front = np.vstack([front, np.hstack([x, answers.f, answers.g])])
             front = front[distinct_rows(front[:, : cuts[0]])]
-            front = front[nondominated(front[:, cuts[0] : cuts[1]] * definition.signs)]
+            front = front[nondominated(definition.minimised(front[:, cuts[0] : cuts[1]]))]
         best_x, best_f, best_g = np.hsplit(front, cuts)
         yield spent, best_x, best_f, best_g
     if not spent:
@@ -101,7 +101,7 @@ class _Dialogue:
         """
         definition = self._definition
         if answers is not None:
-            values = np.hstack([answers.f * definition.signs, definition.margins(answers.g)])[0]
+            values = np.hstack([definition.minimised(answers.f), definition.margins(answers.g, answers.f)])[0]
             seen = values[None] if self._extremes is None else np.vstack([self._extremes, values])
             self._extremes = np.array([seen.min(axis=0), seen.max(axis=0)])
         elif self._extremes is not None:

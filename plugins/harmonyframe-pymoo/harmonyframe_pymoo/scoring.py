@@ -24,14 +24,7 @@ class Scorer:
         self._step = problem.rows_per_call()
         self._worst = np.full(self._m, -np.inf)
         self._first_cause = ""
-        # The wrapper checks the shape of each answer.
-        self._checked = hf.FunctionProblem(
-            problem.evaluate,
-            bounds=[(0, 1)] * len(definition.variables),
-            objectives=self._m,
-            constraints=self._k,
-            vectorized=True,
-        )
+        self._evaluate = problem.evaluate_fully
 
     def evaluate(self, x: hf.Floats) -> tuple[hf.Floats, hf.Floats]:
         """f (n, m) and g (n, k) in the user's signs. Rows that fail, are refused, or lie past the budget are NaN."""
@@ -60,17 +53,18 @@ class Scorer:
         worst objectives seen, so that it does not stretch a normalisation.
         """
         failed = np.isnan(f[:, 0])
-        minimised = f * self._definition.signs
+        minimised = self._definition.minimised(f)
         self._worst = np.fmax(self._worst, np.fmax.reduce(minimised, axis=0))
         minimised[failed] = np.where(np.isfinite(self._worst), self._worst, 0.0)
-        return minimised, np.where(failed, _FAILED, np.minimum(self._definition.violation(g), _FAILED / 2))
+        return minimised, np.where(failed, _FAILED, np.minimum(self._definition.violation(g, f), _FAILED / 2))
 
     def _call(self, x: hf.Floats) -> hf.Floats:
         try:
-            answer = self._checked.evaluate(x.copy())
+            answers = self._evaluate(x.copy())
         except (hf.EvaluationFailure, TimeoutError) as error:
             if len(x) > 1:  # find out which rows are to blame
                 return np.vstack([self._call(row[None]) for row in x])
             self._first_cause = self._first_cause or str(error)
             return np.full((1, self._m + self._k), np.nan)
-        return np.hstack(answer) if isinstance(answer, tuple) else answer
+        self._first_cause = self._first_cause or next(iter(answers.causes.values()), "")
+        return np.hstack([answers.f, answers.g])

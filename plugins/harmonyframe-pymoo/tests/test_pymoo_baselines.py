@@ -3,16 +3,21 @@ import warnings
 
 import numpy as np
 import pytest
-from harmonyframe_pymoo import GDE3, NSGA2, NSGA3, SMSEMOA, PymooProblem
-from pymoo.algorithms.moo import gde3, nsga2, nsga3, sms
+from harmonyframe_pymoo import GDE3, MOEAD, NSGA2, NSGA3, SMSEMOA, PymooProblem
+from pymoo.algorithms.moo import gde3, moead, nsga2, nsga3, sms
+from pymoo.decomposition.pbi import PBI
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.util.ref_dirs import get_reference_directions
 
 import harmonyframe as hf
 
+LATTICE = get_reference_directions("das-dennis", 2, n_partitions=11)
 
-@pytest.fixture(params=["nsga2", "nsga3", "sms_emoa", "gde3", "age_moea2"])
+
+@pytest.fixture(params=["nsga2", "nsga3", "sms_emoa", "gde3", "moead", "age_moea2"])
 def baseline(request, monkeypatch):
     if request.param == "age_moea2":  # compiling would take longer than all the tests
         monkeypatch.setattr(pytest.importorskip("numba").config, "DISABLE_JIT", True)
@@ -29,17 +34,27 @@ def recorded(function, **statement):
 @pytest.mark.parametrize(
     ("ours", "theirs"),
     [
-        (NSGA2, lambda: nsga2.NSGA2(pop_size=12)),
-        (NSGA3, lambda: nsga3.NSGA3(get_reference_directions("das-dennis", 2, n_partitions=11))),
-        (SMSEMOA, lambda: sms.SMSEMOA(pop_size=12)),
-        (GDE3, lambda: gde3.GDE3(pop_size=12)),
+        (MOEAD(size=12), lambda: moead.MOEAD(LATTICE)),
+        (
+            MOEAD(size=12, neighbours=4, neighbour_prob=0.5, decomposition="pbi", mutation_eta=5),
+            lambda: moead.MOEAD(LATTICE, 4, PBI(), 0.5, mutation=PM(eta=5)),
+        ),
+        (
+            NSGA2(size=12, crossover_prob=0.6, crossover_eta=4, mutation_prob=1, mutation_prob_var=0.4, mutation_eta=7),
+            lambda: nsga2.NSGA2(12, crossover=SBX(prob=0.6, eta=4), mutation=PM(prob=1.0, prob_var=0.4, eta=7)),
+        ),
+        (GDE3(size=12, crossover_prob=0.2, scale_factor=0.7), lambda: gde3.GDE3(12, CR=0.2, F=0.7)),
+        (NSGA2(size=12), lambda: nsga2.NSGA2(pop_size=12)),
+        (NSGA3(size=12), lambda: nsga3.NSGA3(LATTICE)),
+        (SMSEMOA(size=12), lambda: sms.SMSEMOA(pop_size=12)),
+        (GDE3(size=12), lambda: gde3.GDE3(pop_size=12)),
     ],
 )
 def test_a_baseline_finds_what_pymoo_alone_finds(ours, theirs):
-    *_, (_, _, f, _) = ours(size=12).solve(PymooProblem("zdt1", variables=5), 240, seed=3)
+    *_, (_, _, f, _) = ours.solve(PymooProblem("zdt1", variables=5), 240, seed=3)
     population = minimize(get_problem("zdt1", n_var=5), theirs(), ("n_eval", 240), seed=3).pop.get("F")
     best = [a for a in population if not any((b <= a).all() and (b < a).any() for b in population)]
-    assert sorted(f.tolist()) == sorted(np.array(best).tolist())
+    assert sorted(f.tolist()) == np.unique(best, axis=0).tolist()
 
 
 def test_mixed_variables_signs_constraints_failures_and_budget(baseline):
@@ -68,6 +83,25 @@ def test_mixed_variables_signs_constraints_failures_and_budget(baseline):
     assert ((g >= 0.2) & (g <= 0.9)).all()
     assert f[:, 0].max() - f[:, 0].min() > 0.3  # with the sign wrong, the front would be one point
     assert np.mean([design["on"] for design in problem.define().space.designs(x)]) < 0.5  # it only costs
+
+
+def test_a_target_and_a_limit_on_an_objective(baseline):
+    problem = hf.FunctionProblem(
+        lambda x: (x[0], x[0]),
+        bounds=[(0, 10)],
+        objectives=[hf.Objective("pH", target=7), hf.Objective("cost")],
+        constraints=[hf.Constraint("cost", lower=4)],
+    )
+    *_, (_, _, f, _) = baseline.solve(problem, 120, seed=1)
+    assert 4 <= f.min() < 5 and 6 < f.max() < 8
+
+
+def test_operator_settings_reach_every_kind_of_variable():
+    for variables in [hf.Permutation("p", range(6))], [hf.Real("r", 0, 1), hf.Integer("n", 0, 99), hf.Binary("b")]:
+        problem, calls = recorded(lambda _: (0, 0), variables=variables, objectives=2)
+        list(NSGA2(size=4, crossover_prob=0, mutation_prob=0).solve(problem, 12, seed=1))
+        for variable in variables:
+            assert len({str(design[variable.name]) for design in calls}) <= 4
 
 
 def test_ties_between_infeasible_parents_are_seeded(baseline):
@@ -100,7 +134,7 @@ def test_a_good_guest(baseline, capfd):
     problem = hf.get_problem("dtlz2")
     next(baseline.solve(problem, 12, seed=1))  # imports add warning filters of their own
     before = state()
-    assert len(list(baseline.solve(problem, 60, seed=1))) == 5
+    assert list(baseline.solve(problem, 60, seed=1))[-1][0] == 60
     assert state() == before and capfd.readouterr() == ("", "")
 
 
