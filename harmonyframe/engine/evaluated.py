@@ -11,6 +11,7 @@ from harmonyframe.core.arrays import Floats, Ints
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.harmonies import Harmonies
 from harmonyframe.core.result import Solutions
+from harmonyframe.numerics import nondominated
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -67,6 +68,12 @@ class Evaluated:
     def feasible(self) -> Self:
         """Those that meet every constraint."""
         return self.take(np.flatnonzero(self.harmonies.violation == 0))
+
+    def measured_front(self) -> Floats:
+        """The `measured` objectives of the feasible ones that no other dominates."""
+        feasible = self.feasible()
+        assert feasible.measured is not None
+        return feasible.measured[nondominated(feasible.harmonies.f)]
 
     def solutions(self, definition: Definition) -> Solutions:
         """In the user's units and signs."""

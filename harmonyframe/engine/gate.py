@@ -35,12 +35,14 @@ class Gate:
         space: Its variables, with their rules and candidates, and the values that are fixed.
         skip_repeats: Whether the user has ruled out all repeats.
         window: Among how many of the latest designs a repeat is avoided, unless the gate is `strict`.
+        repeats: Whether every repeat passes all the same.
     """
 
     problem: Problem
     space: Space
     skip_repeats: bool
     window: int
+    repeats: bool = False
     strict: bool = attrs.field(init=False)
     """Whether no design is repeated. Candidates are not, unless the problem is noisy."""
 
@@ -140,7 +142,7 @@ class Gate:
         fresh: list[int] = []
         wanted, at.repeats = Counter(at.repeats), ()
         for row, key in zip(rows.tolist(), self.digests(designs.take(rows)), strict=True):
-            if (wanted.get(key) or (key not in at.seen and key not in at.known)) and len(fresh) < most:
+            if (self.repeats or wanted.get(key) or (key not in at.seen and key not in at.known)) and len(fresh) < most:
                 fresh.append(row)
                 if key in wanted:
                     wanted[key] = max(0, wanted[key] - 1)
@@ -161,14 +163,41 @@ class Gate:
                 found = found.join(designs.take(self.unseen(at, designs, passes, count - len(found.x))))
                 tried, admitted = tried + len(passes), admitted + int(passes.sum())
             return found, admitted
-        # After 20 draws for each design seen, a last one that is left is missed with a chance of exp(-20).
-        while len(found.x) < count and tried < MOST_DRAWS and admitted < 20 * (len(at.seen) + len(at.known) + count):
+        while len(found.x) < count and tried < MOST_DRAWS and self.may_have_more(at, admitted, count):
             rows = max(count, min(tried, _VALUES_AT_ONCE // len(self.space)))
             designs = self.made(self.space.spread(rng.random((rows, len(self.space))), rng))
             passes = self.admitted(designs)
             found = found.join(designs.take(self.unseen(at, designs, passes, count - len(found.x))))
             tried, admitted = tried + rows, admitted + int(passes.sum())
         return found, admitted
+
+    def may_have_more(self, at: SearchState, admitted: int, count: int) -> bool:
+        """Whether `draw` saw too few `admitted` designs to tell that no new one is left."""
+        # After 20 draws for each design seen, a last one that is left is missed with a chance of exp(-20).
+        return self.space.candidates is None and admitted < min(MOST_DRAWS, 20 * (len(at.seen) + len(at.known) + count))
+
+    def refuser(self, designs: Designs) -> str:
+        """What refuses the first of `designs`, for a message."""
+        if broken := self.space.broken(designs.x[:1])[0]:
+            return f"the rule {brief(broken[0])}"
+        return "`admit`" if self.space.allows(designs.x[:1])[0] else "the list of candidates"
+
+    def refusal(self, rng: np.random.Generator) -> InputError:
+        """The error when `draw` finds no design at all."""
+        designs = self.made(self.space.spread(rng.random((100, len(self.space))), rng))
+        if all(broken := self.space.broken(designs.x)):
+            counts = Counter(rule for rules in broken for rule in rules)
+            named = [rule for rule, count in counts.items() if count == len(broken)] or list(counts)
+            return InputError(
+                f"rules: none of {MOST_DRAWS:,} random designs met {' and '.join(map(brief, named))}. Only linear "
+                "rules are met by construction, as a == 2 * b is and a / b == 2 is not; rewrite it, narrow the bounds, "
+                "or make it a constraint"
+            )
+        tried = f"{MOST_DRAWS:,} random designs" if self.space.candidates is None else "the candidates"
+        return InputError(
+            f"admit: the rule refused all of {tried}. Check that it returns true for a good design; if those are "
+            "rare, list them as `candidates`, state `rules`, narrow the bounds, give one as `initial`, or use `repair`"
+        )
 
     def _check(self, answer: object, shape: tuple[int, ...], kinds: str, method: str) -> None:
         if not isinstance(answer, np.ndarray) or answer.shape != shape or answer.dtype.kind not in kinds:
