@@ -7,6 +7,7 @@ import attrs
 
 from harmonyframe.core import limits
 from harmonyframe.core.definition import Definition
+from harmonyframe.core.errors import StrategyError
 from harmonyframe.core.setting_types import Setting
 from harmonyframe.core.settings import Configurable, Strategy, fields_of
 from harmonyframe.interfaces.constraint_handler import ConstraintHandler
@@ -20,11 +21,13 @@ from harmonyframe.interfaces.repair import Repair
 from harmonyframe.interfaces.sampler import Sampler
 from harmonyframe.interfaces.schedule import Schedule
 
+_PROGRESS = [step / 100 for step in range(101)]
+
 
 class _Settings(TypedDict, total=False):
     """The fields of `Algorithm`, for type checkers."""
 
-    size: int
+    size: int | Schedule
     hmcr: float | Schedule
     par: float | Schedule
     pitch: PitchAdjuster
@@ -36,7 +39,7 @@ class _Settings(TypedDict, total=False):
     sampler: Sampler
     constraints: ConstraintHandler
     batch_ratio: float
-    batch: int | None
+    batch: int | Schedule | None
     draw: Draw | None
     remembered: int
     avoid_repeats: int
@@ -46,7 +49,9 @@ class _Settings(TypedDict, total=False):
 class Algorithm(Configurable):
     """A harmony search. Make a variant with `hf.MOHSG.changed(size=100, par=0.6)`."""
 
-    size: Annotated[int, Setting("Harmonies in the memory.", least=2, most=limits.SIZE)]
+    _size: Annotated[int | Schedule, Setting("Harmonies in the memory.", least=2, most=limits.SIZE)] = attrs.field(
+        alias="size"
+    )
     hmcr: Annotated[
         float | Schedule,
         Setting("Chance that a value is recalled from the memory, not drawn.", least=0, most=1),
@@ -62,7 +67,8 @@ class Algorithm(Configurable):
     constraints: Annotated[ConstraintHandler, Setting("How constraints enter the ranking.")]
     batch_ratio: Annotated[float, Setting("New harmonies per iteration, over `size`.", above=0, most=4)] = 1.0
     _batch: Annotated[
-        int | None, Setting("New harmonies per iteration, in place of `batch_ratio`.", least=1, most=limits.SIZE)
+        int | Schedule | None,
+        Setting("New harmonies per iteration, in place of `batch_ratio`.", least=1, most=limits.SIZE),
     ] = attrs.field(default=None, alias="batch")
     draw: Annotated[Draw | None, Setting("The values that are not recalled; uniform if not given.")] = None
     remembered: Annotated[
@@ -77,9 +83,25 @@ class Algorithm(Configurable):
         return f"Algorithm({', '.join(settings)})"
 
     @property
+    def size(self) -> int:
+        """Harmonies in the memory; under a schedule, the most."""
+        return self._size if isinstance(self._size, int) else max(map(self.size_at, _PROGRESS))
+
+    @property
     def batch(self) -> int:
-        """New harmonies per iteration."""
-        return self._batch or max(1, round(self.size * self.batch_ratio))
+        """New harmonies per iteration; under a schedule, the most."""
+        fixed = isinstance(self._size, int) and not isinstance(self._batch, Schedule)
+        return self.batch_at(0.0) if fixed else max(map(self.batch_at, _PROGRESS))
+
+    def size_at(self, progress: float) -> int:
+        """Harmonies in the memory at `progress`, which runs from 0 to 1."""
+        return self._size if isinstance(self._size, int) else _count(self._size, progress, 2)
+
+    def batch_at(self, progress: float) -> int:
+        """New harmonies in the iteration that starts at `progress`."""
+        if self._batch is None:
+            return max(1, round(self.size_at(progress) * self.batch_ratio))
+        return self._batch if isinstance(self._batch, int) else _count(self._batch, progress, 1)
 
     def strategies(self) -> tuple[Strategy, ...]:
         """Every strategy in the composition, however deeply it is nested, the outermost first."""
@@ -98,3 +120,9 @@ class Algorithm(Configurable):
     def fitted(self, definition: Definition, evaluations: int) -> tuple[str, "Algorithm"]:
         """What runs on this problem with this budget: this algorithm, or the name and the algorithm that it picks."""
         return "", self
+
+
+def _count(schedule: Schedule, progress: float, least: int) -> int:
+    if not (value := schedule.value(progress)) <= limits.SIZE:
+        raise StrategyError(f"{schedule!r} gives {value} harmonies; a size or a batch is at most {limits.SIZE:,}")
+    return round(max(least, value))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from harmonyframe.core.arrays import Bools, Floats, locked
-from harmonyframe.core.copies import changed
+from harmonyframe.core.copies import assembled
 from harmonyframe.core.definition import Constraint, Objective
 from harmonyframe.core.errors import StrategyError, brief
 from harmonyframe.core.harmonies import Evidence
@@ -132,7 +132,9 @@ class Context:
 
     def child(self, name: str) -> Self:
         """The context for a nested strategy: the same, with a state and notes of its own under `name`."""
-        return changed(self, {"state": self.state.child(name), "notes": self.notes.child(name)})
+        return assembled(
+            type(self), {**self.__dict__, "state": self.state.child(name), "notes": self.notes.child(name)}
+        )
 
     def record(self, topic: str, values: Mapping[str, float]) -> None:
         """Add labelled numbers to this iteration's history, such as `record("share", {"levy": 0.3})`."""

@@ -5,14 +5,16 @@ Many are made in each iteration, and a frozen class without slots is made in hal
 
 import enum
 import functools
+from collections.abc import Mapping
 from typing import Self
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from harmonyframe.core.arrays import Bools, Floats, Ints, column_numbers, locked
 from harmonyframe.core.copies import assembled
+from harmonyframe.core.errors import StrategyError, brief
 
 
 class Origin(enum.IntEnum):
@@ -66,6 +68,8 @@ class Harmonies:
         g: (n, k) the margin of each limit, <= 0 where it is met. A range or an equality has two limits.
         violation: (n,) total violation, 0 for a harmony that counts as feasible.
         lineage: Where the rows came from. Only the pool of `Memory.select` has one; `take` and `join` drop it.
+        data: Strategies' own numbers by name, with a row for each harmony, such as an island or a step size. They come
+            from `Recall.attach` and `Survivors.data`, and stay with their harmony. One that got none has NaN.
     """
 
     x: Floats = attrs.field()
@@ -73,6 +77,7 @@ class Harmonies:
     g: Floats = attrs.field()
     violation: Floats = attrs.field()
     lineage: Lineage = attrs.field(default=_UNKNOWN, repr=False)
+    data: Mapping[str, Floats] = attrs.field(factory=dict, repr=False)
 
     @g.default
     def _unconstrained(self) -> Floats:
@@ -94,22 +99,42 @@ class Harmonies:
         """The harmonies at `rows`."""
         x = self.x.take(rows, axis=0)
         g = self.g.take(rows, axis=0) if self.g.shape[1] else np.empty((len(x), 0))
-        return _harmonies(x, self.f.take(rows, axis=0), g, self.violation.take(rows))
+        data = self.data and {key: locked(values[rows]) for key, values in self.data.items()}
+        return _harmonies(x, self.f.take(rows, axis=0), g, self.violation.take(rows), data)
 
     def join(self, other: "Harmonies") -> "Harmonies":
         """These harmonies, then `other`."""
         x, f = np.concatenate([self.x, other.x]), np.concatenate([self.f, other.f])
-        return _harmonies(x, f, np.concatenate([self.g, other.g]), np.concatenate([self.violation, other.violation]))
+        g, violation = np.concatenate([self.g, other.g]), np.concatenate([self.violation, other.violation])
+        return _harmonies(x, f, g, violation, (self.data or other.data) and _joined_data(self, other))
 
     def ranked(self, front: Ints) -> "RankedHarmonies":
         """These harmonies with a front number each."""
         return assembled(RankedHarmonies, self.__dict__ | {"lineage": _UNKNOWN, "front": locked(front)})
 
 
-def _harmonies(x: Floats, f: Floats, g: Floats, violation: Floats) -> Harmonies:
+def carried(key: str, values: ArrayLike, count: int) -> Floats:
+    """What a strategy gives as the `data` of `count` harmonies, as a read-only copy."""
+    array = np.array(values)
+    if array.dtype.kind not in "fiub" or array.shape[:1] != (count,):
+        raise StrategyError(f"data {key!r} is {brief(values)}; give numbers, with a row for each of {count} harmonies")
+    return locked(array.astype(np.float64))
+
+
+def _joined_data(first: Harmonies, second: Harmonies) -> dict[str, Floats]:
+    data = {}
+    for key, model in {**first.data, **second.data}.items():
+        parts = [part.data.get(key, np.full((len(part), *model.shape[1:]), np.nan)) for part in (first, second)]
+        if parts[0].shape[1:] != parts[1].shape[1:]:
+            raise StrategyError(f"data {key!r} has the shapes {parts[0].shape} and {parts[1].shape}; keep its width")
+        data[key] = locked(np.concatenate(parts))
+    return data
+
+
+def _harmonies(x: Floats, f: Floats, g: Floats, violation: Floats, data: Mapping[str, Floats]) -> Harmonies:
     for array in (x, f, g, violation):
         array.setflags(False)  # type: ignore[call-arg]  # as `locked`, without its call
-    return assembled(Harmonies, {"x": x, "f": f, "g": g, "violation": violation, "lineage": _UNKNOWN})
+    return assembled(Harmonies, {"x": x, "f": f, "g": g, "violation": violation, "lineage": _UNKNOWN, "data": data})
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -136,6 +161,8 @@ class Recall:
     memory: RankedHarmonies
     donors: Ints = attrs.field()
     values: Floats = attrs.field()
+    _attached: dict[str, Floats] = attrs.field(factory=dict, init=False, repr=False)
+    _whole: "tuple[Recall, Ints] | None" = attrs.field(default=None, init=False, repr=False)
 
     @values.default
     def _recalled(self) -> Floats:
@@ -161,9 +188,17 @@ class Recall:
 
     def take(self, rows: Ints) -> Self:
         """The part for the new harmonies at `rows`: what a rule hands to a rule nested in it."""
-        return type(self)(
-            memory=self.memory, donors=self.donors.take(rows, axis=0), values=self.values.take(rows, axis=0)
-        )
+        donors, values = self.donors.take(rows, axis=0), self.values.take(rows, axis=0)
+        part = type(self)(memory=self.memory, donors=donors, values=values)
+        object.__setattr__(part, "_whole", (self, rows))
+        return part
+
+    def attach(self, key: str, values: ArrayLike) -> None:
+        """Give each new harmony a number, or a row of numbers, that it carries from then on as `data[key]`."""
+        recall, given, rows = self, carried(key, values, len(self)), np.arange(len(self))
+        while recall._whole is not None:
+            recall, rows = recall._whole[0], recall._whole[1][rows]
+        recall._attached.setdefault(key, np.full((len(recall), *given.shape[1:]), np.nan))[rows] = given
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -224,11 +259,13 @@ class Survivors:
             this order, and a row can stand twice.
         front: The front of each of them, from 0.
         archive: Other rows to keep aside. They donate nothing, return in the next pool and count for the result.
+        data: New values for the harmonies' `data`, with a row for each row of the pool.
     """
 
     rows: Ints
     front: Ints
     archive: Ints = attrs.field(default=_NO_ROWS)
+    data: Mapping[str, ArrayLike] = attrs.field(factory=dict)
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)

@@ -40,18 +40,21 @@ class Improvisation(NamedTuple):
         rows: (n,) the row of each among those that the strategies made.
         donors: (n, d) the memory row that gave each value.
         origins: (n, d) the `Origin` of each value.
+        data: What strategies attached to them.
     """
 
     memory: RankedHarmonies
     rows: Ints
     donors: Ints
     origins: NDArray[np.int8]
+    data: Mapping[str, Floats]
 
     def take(self, places: Ints) -> "Improvisation":
         """The part for the designs at `places`, which rise."""
         if len(places) == len(self.rows):
             return self
-        return Improvisation(self.memory, self.rows[places], self.donors[places], self.origins[places])
+        data = {key: values[places] for key, values in self.data.items()}
+        return Improvisation(self.memory, self.rows[places], self.donors[places], self.origins[places], data)
 
 
 class Arrival(NamedTuple):

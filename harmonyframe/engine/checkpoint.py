@@ -122,7 +122,9 @@ def _pack_batch(batch: Batch, at: SearchState) -> _Tree:
         "first": batch.first,
         "designs": list(batch.designs),
         "source": source
-        and source._asdict() | {"memory": None if source.memory is at.memory else _pack_memory(source.memory)},
+        and source._asdict()
+        | {"memory": None if source.memory is at.memory else _pack_memory(source.memory)}
+        | {"data": list(source.data.items())},
         "notes": [(key, None if at.states.get(key) is value else value) for key, value in batch.guessed.items()],
         "stated": list(batch.notes.items()),
         "traces": batch.traces,
@@ -141,7 +143,8 @@ def _unpack_batch(tree: _Tree, at: SearchState) -> Batch:
         memory = at.memory if source["memory"] is None else _unpack_memory(source["memory"])
         if memory is None:
             raise ValueError("a batch was made from no memory")
-        source = Improvisation(memory, *(locked(source[key]) for key in ("rows", "donors", "origins")))
+        rows, donors, origins = (locked(source[key]) for key in ("rows", "donors", "origins"))
+        source = Improvisation(memory, rows, donors, origins, dict(source.get("data", ())))
     guessed = {key: at.states[key] if value is None else locked(value) for key, value in tree["notes"]}
     return Batch(
         first=tree["first"],
@@ -162,11 +165,19 @@ def _pack_digests(digests: Iterable[bytes]) -> NDArray[np.uint8]:
 
 
 def _pack_harmonies(harmonies: Harmonies) -> _Tree:
-    return {"x": harmonies.x, "f": harmonies.f, "margins": harmonies.g, "violation": harmonies.violation}
+    return {
+        "x": harmonies.x,
+        "f": harmonies.f,
+        "margins": harmonies.g,
+        "violation": harmonies.violation,
+        "data": list(harmonies.data.items()),
+    }
 
 
 def _unpack_harmonies(tree: Mapping[str, Any]) -> Harmonies:
-    return Harmonies(x=tree["x"], f=tree["f"], g=tree["margins"], violation=tree["violation"])
+    return Harmonies(
+        x=tree["x"], f=tree["f"], g=tree["margins"], violation=tree["violation"], data=dict(tree.get("data", ()))
+    )
 
 
 def _pack_memory(memory: RankedHarmonies) -> _Tree:

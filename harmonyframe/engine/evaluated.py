@@ -1,5 +1,6 @@
 """Evaluated harmonies as the engine keeps them: what strategies see, and what only the user gets back."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import attrs
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats, Ints
+from harmonyframe.core.copies import changed
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.harmonies import Harmonies
 from harmonyframe.core.result import Solutions
@@ -64,6 +66,10 @@ class Evaluated:
             _joined(self.extras, other.extras, lengths, None),
             _joined(self.measured, other.measured, lengths, np.nan),
         )
+
+    def carrying(self, data: Mapping[str, Floats]) -> Self:
+        """The same, with strategies' `data` on the harmonies."""
+        return changed(self, {"harmonies": changed(self.harmonies, {"data": data})})
 
     def feasible(self) -> Self:
         """Those that meet every constraint."""

@@ -99,6 +99,8 @@ def take(
         return batch.fates, batch.guessed
     places = places if rows is None else places[rows]
     source = None if batch.source is None else batch.source.take(places)
+    if source is not None and source.data:
+        new = new.carrying(source.data)
     context = setup.context(at, traces, improvised=source is not None, notes=dict(batch.notes))
     (at.kept, at.memory, pool, chosen), notes = with_notes(
         at, batch.guessed, lambda: steps.survive(setup.algorithm, at.kept, new, source, context)
@@ -123,7 +125,7 @@ def teach(setup: Setup, at: SearchState, batch: Batch, traces: Traces | None) ->
             survived = np.concatenate([survived, fate.survived])
         order = places.argsort()
         places, new, survived = places[order], new.take(order), survived[order]
-    before, rows, donors, origins = batch.source.take(places)
+    before, rows, donors, origins, _ = batch.source.take(places)
     outcome = Outcome(
         rows=rows, new=new, survived=survived, before=before, after=at.memory, donors=donors, origins=origins
     )

@@ -7,7 +7,7 @@ from harmonyframe.algorithm import Algorithm
 from harmonyframe.core.arrays import Bools, Floats, Ints, locked
 from harmonyframe.core.context import Context
 from harmonyframe.core.copies import changed
-from harmonyframe.core.harmonies import Harmonies, Lineage, Origin, Outcome, RankedHarmonies, Recall
+from harmonyframe.core.harmonies import Harmonies, Lineage, Origin, Outcome, RankedHarmonies, Recall, carried
 from harmonyframe.engine import guards
 from harmonyframe.engine.batch import Improvisation
 from harmonyframe.engine.evaluated import Evaluated
@@ -19,7 +19,7 @@ from harmonyframe.numerics.randomness import WORD, random_words
 
 def sample_size(algorithm: Algorithm, context: Context) -> int:
     """How many harmonies the first sample has."""
-    count = algorithm.sampler.count_for(algorithm.size, context.child("sampler"))
+    count = algorithm.sampler.count_for(algorithm.size_at(0.0), context.child("sampler"))
     return guards.count(count, algorithm.sampler, "count_for")
 
 
@@ -56,7 +56,7 @@ def improvise(
         x, origins = values.reshape(shape), _origins(is_adjusted, is_drawn)
 
     x = guards.in_unit_box(algorithm.repair.repair(x, context.child("repair")), shape, algorithm.repair, "repair")
-    source = Improvisation(memory, locked(np.arange(count)), recall.donors, locked(origins))
+    source = Improvisation(memory, locked(np.arange(count)), recall.donors, locked(origins), recall._attached)
     return context.space.snap(x, recall.values, context.rng), source
 
 
@@ -78,11 +78,13 @@ def survive(
     pool = new if kept is None else kept.join(new)
     handler = algorithm.constraints
     seen = guards.treated(handler.treat(pool.harmonies, context.child("constraints")), pool.harmonies, handler)
-    traced = changed(seen, {"lineage": _lineage(len(seen.x), new, source)})
-    choice = algorithm.memory.select(
-        traced, algorithm.size, algorithm.ranking, algorithm.crowding, context.child("memory")
-    )
-    choice = guards.survivors(choice, len(seen.x), algorithm.size, algorithm.memory)
+    size, data = algorithm.size_at(context.progress), pool.harmonies.data
+    traced = changed(seen, {"lineage": _lineage(len(seen.x), new, source), "data": data})
+    choice = algorithm.memory.select(traced, size, algorithm.ranking, algorithm.crowding, context.child("memory"))
+    choice = guards.survivors(choice, len(seen.x), size, algorithm.memory)
+    if data or choice.data:
+        data = {**data, **{key: carried(key, values, len(seen.x)) for key, values in choice.data.items()}}
+        pool, seen = pool.carrying(data), changed(seen, {"data": data})
 
     kept = pool.take(np.concatenate([choice.rows, choice.archive]) if choice.archive.size else choice.rows)
     same = seen is pool.harmonies and not choice.archive.size

@@ -106,7 +106,8 @@ def prepare(setup: Setup, at: SearchState) -> None:
     """Make the next batch, or say why there is none. There is no need while all the budget is waiting."""
     budget = setup.options.evaluations
     planned = at.evaluations + sum(len(batch.waiting) for batch in at.batches)
-    if (count := min(setup.algorithm.batch, budget - planned)) <= 0 or at.stop_reason:
+    done = max(0, planned - at.first_sample) / max(1, budget - at.first_sample)
+    if (count := min(setup.algorithm.batch_at(min(1.0, done)), budget - planned)) <= 0 or at.stop_reason:
         return
     if at.memory is None:  # the first sample is still out, or has failed
         designs = _sampled(setup, at, count, traces := setup.traces())

@@ -9,7 +9,10 @@ from harmonyframe.interfaces.component import Learner
 
 
 class Schedule(Learner):
-    """A rate that changes during the run. Implement `value`; to adapt, override `rate_for` and `learn` too."""
+    """A rate that changes during the run. Implement `value`; to adapt, override `rate_for` and `learn` too.
+
+    It can also stand for an algorithm's `size` or `batch`, which then is its `value`, rounded.
+    """
 
     __slots__ = ()
 

@@ -184,7 +184,7 @@ def test_all_mistakes_come_at_once_with_their_paths(full):
         "algorithm.par.end: expected a finite number >= 0, got -1",
         "algorithm.pitch.bandwith: unknown key; did you mean 'bandwidth'?",
         "algorithm.ranking: unknown ranking 'paretto'; did you mean 'pareto'?",
-        "algorithm.size: expected an integer >= 2 and <= 1000000, got 2.9",
+        "algorithm.size: expected an integer >= 2 and <= 1000000 or a Schedule, got 2.9",
         "evaluatoins: unknown key; did you mean 'evaluations'?",
         "history: expected true or false, got 'false'",
         "on_error: expected 'raise' or 'fail', got 'fial'; did you mean 'fail'?",
