@@ -32,11 +32,16 @@ def columns_of(designs: RunRecord, rows: Ints) -> Iterator[dict[str, Any]]:
         order = () if isinstance(variable, Real | Integer) else object_labels.cells_of(variable.values)
         log = isinstance(variable, Real) and variable.log
         yield _column(variable.name, "variable", values, order) | {"log": log}
-    yield from _outputs(designs, rows)
+    yield from (own := list(_outputs(designs, rows)))
+    # A saved selection, given to a later run, brings our own names back as extra outputs.
+    ours = {column["name"] + end for column in own for end in ("", " (estimate)")} if designs.estimates else ()
     extras = [designs.extras[row] for row in rows.tolist()] if designs.extras else []
     keys = [key for key in dict.fromkeys(key for outputs in extras for key in outputs) if key not in definition.names]
     for key in keys:
-        yield _column(key, "output", [outputs.get(key) for outputs in extras])
+        name = key
+        while name in ours or (name != key and name in keys):
+            name += "_"
+        yield _column(name, "output", [outputs.get(key) for outputs in extras])
     evaluation, outcome, cause, seconds = bookkeeping(taken := [*definition.names, *keys])
     yield _column(evaluation, "evaluation", designs.found_at[rows])
     labels = [each.name.lower() for each in Standing]

@@ -182,7 +182,8 @@ def _error_bars(ax: "Axes", cloud: Cloud, dimensions: int) -> None:
     places = [*cloud.points[rows].T[:dimensions], np.zeros(len(rows))][: max(2, dimensions)]
     bars: dict[str, Any] = {f"{letter}err": cloud.errors[rows, i] for i, letter in enumerate("xyz"[:dimensions])}
     bars |= {"fmt": "none", "ecolor": series_style(cloud.series or 0)[0], "elinewidth": 0.8, "alpha": 0.5}
-    ax.errorbar(**dict(zip("xyz", places, strict=False)), **bars)
+    bars |= zip("xyz", places, strict=False)
+    ax.errorbar(**bars)
     counts = [count for count in np.unique(cloud.counts[rows]).tolist() if count > 1]
     for count in counts:
         ring: dict[str, Any] = {

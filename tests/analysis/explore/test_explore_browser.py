@@ -388,6 +388,7 @@ def test_a_stopped_run_with_noise_shows_its_state_and_the_estimate_but_saves_the
     run = {"local": np.array([False]), "evaluations": 4, "seed": 1, "stop_reason": "unfinished"}
     result = hf.Result(definition=definition, x=x[1:2], feasibility=np.array([0.97]), **estimates, **run)
     books = {"numbers": np.arange(1, 5), "causes": [""] * 4, "seconds": np.zeros(4)}
+    books["extras"] = [{"pH (estimate)": 1.0}] * 4  # as from the file that an earlier page saved
     books["answers"] = Answers(f, g, absent=np.isnan(np.hstack([f, g])))
     designs = RunRecord(definition=definition, x=x, f=f, g=g, result=result, **books)
     page = opened(tmp_path, page_of(designs, "buffer", FolderStatus("stopped", 60, 1_781_524_800)))

@@ -181,3 +181,16 @@ def test_long_names_and_remarks_stay_in_their_cells_on_a_phone_and_a_desk(tmp_pa
             page.set_viewport_size({"width": width, "height": 900})
             spilling = "nodes => nodes.filter(n => n.scrollWidth > n.clientWidth + 1).map(n => n.textContent)"
             assert page.eval_on_selector_all("html, td, th, p, h2, .scroll", spilling) == []
+
+
+def test_an_objective_with_a_target_is_drawn_as_it_is_scored():
+    class Aimed(Plane):
+        def define(self):
+            plain = super().define()
+            return attrs.evolve(plain, objectives=[hf.Objective("pH", target=0.7), plain.objectives[1]])
+
+    study = Study(problems={"p": Aimed()}, algorithms={"a": Scripted((0.1,))}, seeds=1, evaluations=20)
+    found = {f.kind: f for f in problem_figures(run_study(study), "p", reference_for(Aimed(), []), 20)}
+    ax = drawn(found["fronts"].panels[0])
+    assert ax.get_xlabel() == "distance of pH from 0.7"
+    assert ax.lines[1].get_xydata() == pytest.approx(np.array([[0.1, 0.6], [0.4, 0.1]]))
