@@ -10,7 +10,7 @@ import numpy as np
 from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.engine.batch import Designs
-from harmonyframe.engine.search_state import SearchState
+from harmonyframe.engine.search_state import SearchState, no_evidence
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.space.columns import gathered
 from harmonyframe.space.encoding import Space
@@ -19,6 +19,9 @@ from harmonyframe.space.region import Region
 DIGEST_BYTES = 16
 MOST_DRAWS = 200_000
 """How many uniform designs are tried in search of some that pass."""
+
+_MOST_RULED_DRAWS = 10_000
+"""The same within linear rules, where each draw is a random walk and costs a hundred times as much."""
 
 USED_UP = "used up"
 """The subject of the warning after which repeats are no longer avoided."""
@@ -163,7 +166,7 @@ class Gate:
                 found = found.join(designs.take(self.unseen(at, designs, passes, count - len(found.x))))
                 tried, admitted = tried + len(passes), admitted + int(passes.sum())
             return found, admitted
-        while len(found.x) < count and tried < MOST_DRAWS and self.may_have_more(at, admitted, count):
+        while len(found.x) < count and tried < self._most_draws and self.may_have_more(at, admitted, count):
             rows = max(count, min(tried, _VALUES_AT_ONCE // len(self.space)))
             designs = self.made(self.space.spread(rng.random((rows, len(self.space))), rng))
             passes = self.admitted(designs)
@@ -174,7 +177,12 @@ class Gate:
     def may_have_more(self, at: SearchState, admitted: int, count: int) -> bool:
         """Whether `draw` saw too few `admitted` designs to tell that no new one is left."""
         # After 20 draws for each design seen, a last one that is left is missed with a chance of exp(-20).
-        return self.space.candidates is None and admitted < min(MOST_DRAWS, 20 * (len(at.seen) + len(at.known) + count))
+        enough = min(self._most_draws, 20 * (len(at.seen) + len(at.known) + count))
+        return self.space.candidates is None and admitted < enough
+
+    @property
+    def _most_draws(self) -> int:
+        return _MOST_RULED_DRAWS if len(self.space.linear[0]) else MOST_DRAWS
 
     def refuser(self, designs: Designs) -> str:
         """What refuses the first of `designs`, for a message."""
@@ -189,15 +197,21 @@ class Gate:
             counts = Counter(rule for rules in broken for rule in rules)
             named = [rule for rule, count in counts.items() if count == len(broken)] or list(counts)
             return InputError(
-                f"rules: none of {MOST_DRAWS:,} random designs met {' and '.join(map(brief, named))}. Only linear "
-                "rules are met by construction, as a == 2 * b is and a / b == 2 is not; rewrite it, narrow the bounds, "
-                "or make it a constraint"
+                f"rules: none of {self._most_draws:,} random designs met {' and '.join(map(brief, named))}. Only "
+                "linear rules are met by construction, as a == 2 * b is and a / b == 2 is not; rewrite it, narrow the "
+                "bounds, or make it a constraint"
             )
-        tried = f"{MOST_DRAWS:,} random designs" if self.space.candidates is None else "the candidates"
+        tried = f"{self._most_draws:,} random designs" if self.space.candidates is None else "the candidates"
         return InputError(
             f"admit: the rule refused all of {tried}. Check that it returns true for a good design; if those are "
             "rare, list them as `candidates`, state `rules`, narrow the bounds, give one as `initial`, or use `repair`"
         )
+
+    def check_rules(self) -> None:
+        """Raise `refusal` if a search would find no design to start from."""
+        at, rng = SearchState(generator={}, recent=no_evidence(self.problem.define())), np.random.default_rng(0)
+        if not len(self.draw(at, 1, rng)[0].x):
+            raise self.refusal(rng)
 
     def _check(self, answer: object, shape: tuple[int, ...], kinds: str, method: str) -> None:
         if not isinstance(answer, np.ndarray) or answer.shape != shape or answer.dtype.kind not in kinds:
