@@ -192,5 +192,5 @@ def test_an_objective_with_a_target_is_drawn_as_it_is_scored():
     study = Study(problems={"p": Aimed()}, algorithms={"a": Scripted((0.1,))}, seeds=1, evaluations=20)
     found = {f.kind: f for f in problem_figures(run_study(study), "p", reference_for(Aimed(), []), 20)}
     ax = drawn(found["fronts"].panels[0])
-    assert ax.get_xlabel() == "distance of pH from 0.7"
+    assert ax.get_xlabel().replace("\n", " ") == "distance of pH from 0.7"
     assert ax.lines[1].get_xydata() == pytest.approx(np.array([[0.1, 0.6], [0.4, 0.1]]))
