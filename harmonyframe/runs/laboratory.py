@@ -138,13 +138,14 @@ class Laboratory:
         ids, x = self.loop.out()
         return dict(zip(ids.tolist(), x, strict=True))
 
-    def _ledger(self, files: Sequence[Path], correct: Sequence[int] = (), *, known: bool = False) -> Ledger:
-        definition, done = self._definition, self._campaign.evaluated(known=known)
-        answers = refit(definition, done.x, done.answers, definition.asked, "the record", strict=False)[2]
-        experiments = [Experiment(id, done.x[row], answers.take([row])) for row, id in enumerate(done.ids.tolist())]
+    def _ledger(self, files: Sequence[Path], correct: Sequence[int] = ()) -> Ledger:
+        definition, every = self._definition, self._campaign.evaluated(known=True)
+        answers = refit(definition, every.x, every.answers, definition.asked, "the record", strict=False)[2]
+        done = [Experiment(id, every.x[row], answers.take([row])) for row, id in enumerate(every.ids.tolist()) if id]
         recorded = {id for entry in self._campaign.record if entry.kind == "done" for id in entry.ids.tolist()}
-        resting = recorded - set(done.ids.tolist())
-        ledger = Ledger(definition, experiments, self._waiting(), self.loop.suggested, resting, dict.fromkeys(correct))
+        known = np.hstack([every.x, answers.f, answers.g])[every.ids == 0]
+        resting = recorded - {experiment.id for experiment in done}
+        ledger = Ledger(definition, done, self._waiting(), self.loop.suggested, resting, dict.fromkeys(correct), known)
         for file in files:
             ledger.read(file)
         return ledger
@@ -158,10 +159,11 @@ class Laboratory:
         return refit(asked, x, answers, self._definition, "the sheet", strict=False)[1:]
 
     def _expected(self, x: Floats) -> dict[str, list[str]]:
-        """For each output that a model predicts well, where a reading of the designs x will lie two times in three."""
+        """For each reading that a model predicts well, where it will lie for the designs x two times in three."""
         return {
             name: list(map(_with_error, guess.mean.tolist(), np.hypot(guess.sd, guess.noise).tolist()))
             for name, guess in expected(self.loop.algorithm, self._campaign.evaluated(known=True), x).items()
+            if name in self._definition.asked.names
         }
 
     def _noise_hint(self, new: int) -> list[str]:
@@ -196,7 +198,7 @@ class Laboratory:
             yield f"{file} is not read; if it has results, save it as CSV, .xlsx or .ods"
         for file in other_tables_in(self._folder):
             is_ours = file.name in (*RESULT_FILES, KNOWN) or file.name.startswith("evaluations")
-            if not is_ours and (news := self._ledger([file], known=True).news):
+            if not is_ours and (news := self._ledger([file]).news):
                 yield (
                     f"{file} has {_results(news)}, but only files named designs-NNN are read. Rename it, or give it "
                     "after the folder to `report`"

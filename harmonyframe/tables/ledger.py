@@ -59,6 +59,7 @@ class Ledger:
         issued: The highest id that was handed out.
         resting: The ids of evaluations that the problem can no longer state.
         to_correct: The ids whose rows may replace what was read.
+        known: For each design whose values were given, its numbers and then its readings.
         corrections: For each of these, the row that does.
         withdrawn: The ids that a row gives up.
         faults: Why some rows or files could not be read. They are read again the next time.
@@ -69,8 +70,9 @@ class Ledger:
     experiments: list[Experiment]
     waiting: dict[int, Floats]
     issued: int
-    resting: Collection[int] = ()
-    to_correct: Collection[int] = ()
+    resting: Collection[int]
+    to_correct: Collection[int]
+    known: Floats
     corrections: dict[int, Row] = attrs.Factory(dict)
     withdrawn: set[int] = attrs.Factory(set)
     faults: list[str] = attrs.Factory(list)
@@ -94,16 +96,21 @@ class Ledger:
         name, notes, before = sheet_name(path), sheet.notes, len(self.news)
         by_id = {experiment.id: experiment for experiment in self.experiments}
         claimed: set[Experiment] = set()
+        known: list[int] = []
         rows = [row for row in sheet.rows if row.id not in self.resting]
         rows.sort(key=lambda row: (row.id is None, sum(row.to_come)))  # who is surest of its match chooses first
         rest = [row for row in rows if not self._repeats(row, name, by_id, claimed, notes)]
         for row in sorted(rest, key=lambda row: (row.id is None, row.index)):
             try:
-                if not self._repeats(row, name, by_id, claimed, notes):
+                if row.id is None and self._is_known(row):
+                    known.append(row.index)
+                elif not self._repeats(row, name, by_id, claimed, notes):
                     claimed.update(self._enter(row, name, by_id, claimed))
             except InputError as error:
                 rests = self.resting and row.id is None and UNLISTED in sheet.reader.x[row.index]
                 (notes if rests else self.faults).append(str(error))
+        if known:
+            self.remarks.append(f"{sheet.reader.table.place(*known)}: already in `known`, so not counted again")
         if len(self.news) > before:  # so that they are not said at every report
             self.remarks += notes
 
@@ -202,6 +209,10 @@ class Ledger:
         by_id[new.id] = new
         self.waiting.pop(new.id, None)
         return new
+
+    def _is_known(self, row: Row) -> bool:
+        typed = [*row.used(None), *_values(row.answers)]
+        return bool(np.isclose(self.known, typed, rtol=1e-9, atol=0, equal_nan=True).all(axis=1).any())
 
     def _source(self, experiment: Experiment) -> object:
         """The sheet of an experiment whose row does not have its id."""

@@ -130,7 +130,6 @@ class Row:
         That value also counts where rounding has made it one that its variable cannot take.
         """
         space, typed = self.sheet.space, self._typed(suggested)
-        x: Floats
         if suggested is None:
             x = np.where(np.isnan(typed), earlier_numbers(space), typed)
         else:
@@ -146,11 +145,11 @@ class Row:
                     x[i], name = value, space.variables[i].name
                     if remarks is not None:
                         remarks.append(f"{self.place}: {name!r} is {shown}, which is taken for {value}, rounded")
-        x = space.settled(x[None])[0]
-        if not recordable(space, x[None])[0]:
+        used: Floats = space.settled(x[None])[0]
+        if not recordable(space, used[None])[0]:
             hint = "" if suggested is None else ". If a spreadsheet has changed the suggested value, empty the cell"
-            raise InputError(f"{self.sheet.reader.refusal(self.index, x, strict=False)}{hint}")
-        return x
+            raise InputError(f"{self.sheet.reader.refusal(self.index, used, strict=False)}{hint}")
+        return used
 
     def shows(self, x: Floats, *, closely: bool = False) -> bool:
         """Whether the row has the design x (d,), perhaps rounded. With `closely`, that cannot be by chance."""

@@ -248,6 +248,17 @@ def test_rows_of_your_own_and_replicates_count_once(rows, report, command):
     assert "Read 0 new" in report(sheet)
 
 
+def test_a_row_of_your_own_that_is_known_is_not_counted_again(write, command):
+    save("old.csv", [own(2, 7, 1)])
+    command("suggest", "lab", "--config", write("lab.toml", CONFIG.replace("= 8", '= 8\nknown = "old.csv"')))
+    save("lab/old.csv", [own(2, 7, 1), own(2, 7, 3)])
+    assert "old.csv has results for designs of your own" in command("report", "lab").output
+    output = command("report", "lab", "lab/old.csv").output
+    assert "Read 1 new" in output
+    assert "line 2: already in `known`" in output
+    assert "Warning" not in command("report", "lab").output
+
+
 def test_a_copy_that_differs_is_no_replicate(rows, report):
     sheet = [measured(rows[0]), own(2, 7, 1)]
     save("lab/designs-001 (copy).csv", [measured(rows[0], cost=99), own(2, 7, 3)])
