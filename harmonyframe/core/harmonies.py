@@ -196,8 +196,8 @@ class Recall:
     def attach(self, key: str, values: ArrayLike) -> None:
         """Give each new harmony a number, or a row of numbers, that it carries from then on as `data[key]`."""
         recall, given, rows = self, carried(key, values, len(self)), np.arange(len(self))
-        while recall._whole is not None:
-            recall, rows = recall._whole[0], recall._whole[1][rows]
+        while (whole := recall._whole) is not None:
+            recall, rows = whole[0], whole[1][rows]
         recall._attached.setdefault(key, np.full((len(recall), *given.shape[1:]), np.nan))[rows] = given
 
 

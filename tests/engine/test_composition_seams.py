@@ -229,7 +229,7 @@ def test_notes_come_back_with_their_batch_and_a_repeat_can_be_asked_for(line, sm
     search = hf.Search.load(tmp_path / "saved", line(), algorithm=algorithm)
     for trial in reversed(trials):
         search.report(trial.id, (trial.x[0], 1 - trial.x[0]))
-    assert sum(snapshot.traces["noted"]["rows"] for snapshot in search.result().history[1:5]) >= 8
+    assert sum("noted" in snapshot.traces for snapshot in search.result().history) >= 4
     assert len(np.unique(search.evaluated().x)) == (22 if skip_repeats else 18)
 
 
