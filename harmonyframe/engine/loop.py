@@ -1,7 +1,8 @@
 """The search as a state machine: hand out designs, take their answers, make more."""
 
+import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Concatenate, ParamSpec, Self, TypedDict, TypeVar, Unpack
 
 import attrs
@@ -25,6 +26,8 @@ from harmonyframe.interfaces.stop import Status, Stop
 
 _Arguments = ParamSpec("_Arguments")
 _Answer = TypeVar("_Answer")
+
+_log = logging.getLogger(__name__)
 
 
 class Kept(TypedDict, total=False):
@@ -157,9 +160,16 @@ class Loop:
         self._refuse_hopeless(at)
         supply.prepare(self._setup, at)
 
-    def suggest(self, count: int) -> tuple[Ints, Floats]:
-        """The ids and the designs of `count` more; fewer when the budget is all out, or the search has stopped."""
-        handed, (out, x) = self._hand_out(count), self.out()
+    def suggest(
+        self, count: int, fixed: Mapping[str, object] | None = None, promised: Floats | None = None
+    ) -> tuple[Ints, Floats]:
+        """The ids and the designs of `count` more; fewer when the budget is all out, or the search has stopped.
+
+        Designs that were made before and lack the `fixed` values are dropped, unless they are among the `promised`.
+        """
+        alike = fixed or (self.definition.per_batch and count > 1)
+        handed = self._hand_out_alike(count, fixed or {}, promised) if alike else self._hand_out(count)
+        out, x = self.out()
         return out[len(out) - handed :], x[len(out) - handed :]
 
     @_atomic
@@ -250,6 +260,43 @@ class Loop:
             ids += more
         return len(ids)
 
+    @_atomic
+    def _hand_out_alike(self, at: SearchState, count: int, fixed: Mapping[str, object], promised: Floats | None) -> int:
+        """`_hand_out`, for designs that have the `fixed` values and share those of `per_batch`."""
+        setup, gate, handed = self._setup, self._setup.gate.fixing(fixed), 0
+        kept = set() if promised is None else set(gate.digests(setup.gate.repaired(gate.given(promised, "initial"))))
+        while handed < count and not (at.stop_reason or self.pause):
+            if (ready := tickets.unsuggested(at)) is not None and gate.admitted(ready.take(np.arange(1)))[0]:
+                handed += len(tickets.hand_out(at, 1))
+                gate = gate.sharing(ready.x[0]) if handed == 1 and self.definition.per_batch else gate
+                continue
+            if ready is not None and kept.intersection(gate.digests(ready)):
+                if handed:
+                    break
+                raise InputError(
+                    "fixed: designs of `initial` or `ask` come first, and lack these values; suggest those without it"
+                )
+            tickets.take_back(setup, at)
+            self._finish_complete(at)
+            for batch in at.batches:
+                intake.take_arrived(setup, at, batch)
+            to_sample = supply.unsampled(setup, at)
+            wanted = 1 if self.definition.per_batch and not handed else count - handed
+            if (most := min(wanted, to_sample or self.algorithm.batch, supply.room_for(setup, at))) <= 0:
+                break
+            narrowed = attrs.evolve(setup, narrowed=gate)
+            made = supply.make(narrowed, at, most, sample=to_sample > 0)
+            if not made and at.noisy and not gate.skip_repeats:  # replicates, since nothing new has these values
+                made = supply.make(attrs.evolve(setup, narrowed=attrs.evolve(gate, repeats=True)), at, most)
+            if not made:
+                _log.warning("only %d of the %d designs were found; no other new one has these values", handed, count)
+                break
+        if at.issued == at.suggested and not self.definition.per_batch and (left := supply.unsampled(setup, at)):
+            supply.make(setup, at, left, sample=True)  # the rest of the first sample is free again
+        if not (handed or fixed or at.batches):
+            supply.prepare(setup, at)
+        return handed
+
     def _finish_complete(self, at: SearchState) -> None:
         for complete in [batch for batch in at.batches if not len(batch.waiting)]:
             at.replace(batch := intake.take_arrived(self._setup, at, complete), None)
@@ -262,7 +309,8 @@ class Loop:
         if at.kept is not None and (self.options.history or self.options.stop):
             status = views.status(self._setup, at, self.seconds)
             if traces is not None:
-                at.history.append(Snapshot(evaluations=at.evaluations, f=status.f, traces=traces))
+                f = at.kept.measured_front() if self.definition.targets else status.f
+                at.history.append(Snapshot(evaluations=at.evaluations, f=f, traces=traces))
             for index, rule in enumerate(self.options.stop):
                 if reason := rule.check(status, State(at.states, f"stop/{index}/")):
                     if rule.final:

@@ -34,11 +34,14 @@ class Setup:
     algorithm: Algorithm
     options: Options
     rng: np.random.Generator = attrs.field(factory=lambda: np.random.Generator(np.random.PCG64(0)))
+    narrowed: Gate | None = None
+    """The gate of a batch for which some values are fixed."""
 
     @functools.cached_property
     def gate(self) -> Gate:
         """What a design passes before it is handed out."""
-        return Gate(self.problem, self.definition.space, self.options.skip_repeats, self.algorithm.avoid_repeats)
+        space, window = self.definition.space, self.algorithm.avoid_repeats
+        return self.narrowed or Gate(self.problem, space, self.options.skip_repeats, window)
 
     @functools.cached_property
     def warner(self) -> Warner:

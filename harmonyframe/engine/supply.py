@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 from harmonyframe.core.answers import Answers
@@ -19,6 +20,9 @@ _SECOND_TRIES, _SECOND_HARMONIES = 10, 100
 
 _LAST_TRIES = 100
 """How often it is improvised again when the problem admits no uniform design either."""
+
+_SAMPLE_PARTS = 5
+"""With `per_batch`, the first sample comes in so many batches, so that the memory has several of the shared values."""
 
 
 class Past(NamedTuple):
@@ -59,9 +63,8 @@ def begin(setup: Setup, at: SearchState, initial: Floats, known: tuple[Floats, A
     designs = gate.repaired(gate.given(initial, "initial"))
     if not (admitted := gate.admitted(designs)).all():
         rows = ", ".join(str(row + 1) for row in np.flatnonzero(~admitted)[:10])
-        warn_once(
-            at, "initial", f"initial: `admit` refuses {(~admitted).sum()} designs (rows {rows}); they are left out"
-        )
+        why = gate.refuser(designs.take(~admitted))
+        warn_once(at, "initial", f"initial: {why} refuses {(~admitted).sum()} designs (rows {rows}); they are left out")
     given = int(admitted.sum())
     fresh = gate.unseen(at, designs, admitted, given)
     # Repeats among the user's own designs are meant, unless the user has ruled all repeats out.
@@ -73,16 +76,14 @@ def begin(setup: Setup, at: SearchState, initial: Floats, known: tuple[Floats, A
     if len(designs.x) > room:
         raise InputError(f"initial: {given} rows exceed the {setup.options.evaluations} evaluations; raise these")
     if (missing := min(lacking, room) - (len(designs.x) if at.issued else int(unknown.sum()))) > 0:
-        designs = designs.join(_sampled(setup, at, missing, traces))
+        missing = min(missing, _shared_sample(at)) if setup.definition.per_batch else missing
+        designs = designs.join(_sampled(_for_one_batch(setup, at, designs.x), at, missing, traces))
     if len(designs.x):
         _add(at, Batch(first=at.issued + 1, designs=designs, traces=traces or {}))
     elif at.issued:
         return
     elif at.kept is None and not at.known:
-        raise InputError(
-            f"admit: the rule refused all of {MOST_DRAWS:,} random designs. Check that it returns true for a good "
-            "design; if those are rare, narrow the bounds, give one as `initial`, or use `repair`"
-        )
+        raise gate.refusal(setup.rng)
     else:
         prepare(setup, at)
 
@@ -104,26 +105,17 @@ def carry_over(setup: Setup, at: SearchState, past: Past) -> None:
 
 def prepare(setup: Setup, at: SearchState) -> None:
     """Make the next batch, or say why there is none. There is no need while all the budget is waiting."""
-    budget = setup.options.evaluations
-    planned = at.evaluations + sum(len(batch.waiting) for batch in at.batches)
-    done = max(0, planned - at.first_sample) / max(1, budget - at.first_sample)
-    if (count := min(setup.algorithm.batch_at(min(1.0, done)), budget - planned)) <= 0 or at.stop_reason:
+    room = room_for(setup, at)
+    done = max(0.0, 1 - room / max(1, setup.options.evaluations - at.first_sample))
+    if (count := min(setup.algorithm.batch_at(min(1.0, done)), room)) <= 0 or at.stop_reason:
         return
-    if at.memory is None:  # the first sample is still out, or has failed
-        designs = _sampled(setup, at, count, traces := setup.traces())
-        batch = Batch(first=at.issued + 1, designs=designs, traces=traces or {}) if len(designs.x) else None
-    else:
-        at.progress = min(1.0, max(0, planned + count - at.first_sample) / max(1, budget - at.first_sample))
-        batch = _improvised(setup, at, count, min(_SECOND_TRIES, -(-_SECOND_HARMONIES // count)))
-    if batch is None:
-        designs, admitted = setup.gate.draw(at, count, setup.rng)
-        if len(designs.x):
-            batch = Batch(first=at.issued + 1, designs=designs)
-        elif not admitted and at.memory is not None:
-            batch = _improvised(setup, at, count, _LAST_TRIES)
-    if batch is not None:
-        _add(at, batch)
-    elif not at.batches and not setup.gate.strict and at.seen:
+    if setup.definition.per_batch:
+        count = min(left, _shared_sample(at)) if (left := unsampled(setup, at)) else count
+        if count > 1 and make(_for_one_batch(setup, at), at, count, sample=left > 0):
+            return
+    if (found := make(setup, at, 1 if setup.definition.per_batch else count)) or at.batches:
+        return
+    if found is None and not setup.gate.strict and at.seen:
         warn_once(
             at,
             USED_UP,
@@ -132,8 +124,65 @@ def prepare(setup: Setup, at: SearchState) -> None:
         )
         at.seen = {}
         prepare(setup, at)
-    elif not at.batches:
-        at.stop_reason = "exhausted"
+        return
+    at.stop_reason = "exhausted"
+    if found is not None:
+        warn_once(
+            at,
+            "rare",
+            f"the search stops after {at.evaluations:,} evaluations, since no new design among {MOST_DRAWS:,} random "
+            "ones passed `admit` and the rules. More may exist; list them as `candidates`, or state linear `rules`",
+        )
+
+
+def room_for(setup: Setup, at: SearchState) -> int:
+    """How much of the budget is neither spent nor waiting."""
+    return setup.options.evaluations - at.evaluations - sum(len(batch.waiting) for batch in at.batches)
+
+
+def unsampled(setup: Setup, at: SearchState) -> int:
+    """How much of the first sample is still to be made, where it is made in parts."""
+    return max(0, min(at.first_sample - setup.options.evaluations, 0) + room_for(setup, at))
+
+
+def _shared_sample(at: SearchState) -> int:
+    return -(-at.first_sample // _SAMPLE_PARTS)
+
+
+def make(setup: Setup, at: SearchState, count: int, *, sample: bool = False) -> int | None:
+    """Add a batch of up to `count` designs. Returns how many: 0 if none was found, and None if none is left."""
+    budget, rare = setup.options.evaluations, False
+    planned = budget - room_for(setup, at)
+    if at.memory is None or sample:  # the first sample is still out, or has failed
+        designs = _sampled(setup, at, count, traces := setup.traces())
+        batch = Batch(first=at.issued + 1, designs=designs, traces=traces or {}) if len(designs.x) else None
+    else:
+        at.progress = min(1.0, max(0, planned + count - at.first_sample) / max(1, budget - at.first_sample))
+        batch = _improvised(setup, at, count, min(_SECOND_TRIES, -(-_SECOND_HARMONIES // count)))
+    if batch is None:
+        designs, admitted = setup.gate.draw(at, count, setup.rng)
+        rare = setup.gate.may_have_more(at, admitted, count)
+        if len(designs.x):
+            batch = Batch(first=at.issued + 1, designs=designs)
+        elif rare and at.memory is not None:
+            batch = _improvised(setup, at, count, _LAST_TRIES)
+    if batch is None:
+        return 0 if rare else None
+    _add(at, batch)
+    return len(batch)
+
+
+def _for_one_batch(setup: Setup, at: SearchState, x: Floats | None = None) -> Setup:
+    """`setup` with the variables in `per_batch` fixed: as in the first of `x`, or else as the search would choose."""
+    if not setup.definition.per_batch:
+        return setup
+    if x is None or not len(x):
+        trial = at.draft()
+        trial.seen = dict(at.seen)
+        if not make(setup, trial, 1, sample=unsampled(setup, at) > 0):
+            return setup
+        x = trial.batches[-1].designs.x
+    return attrs.evolve(setup, narrowed=setup.gate.sharing(x[0]))
 
 
 def _sampled(setup: Setup, at: SearchState, count: int, traces: dict[str, dict[str, float]] | None) -> Designs:

@@ -36,6 +36,24 @@ def hand_out(at: SearchState, most: int) -> list[int]:
     return [batch.first + place for place in places.tolist()]
 
 
+def unsuggested(at: SearchState) -> Designs | None:
+    """The designs that were made and not yet handed out, if there are any."""
+    count = at.issued - at.suggested
+    return at.batches[-1].designs.take(np.arange(-count, 0)) if count else None
+
+
+def take_back(setup: Setup, at: SearchState) -> None:
+    """Forget the `unsuggested` designs, and free their ids."""
+    if (designs := unsuggested(at)) is None:
+        return
+    batch, digests = at.batches[-1], set(setup.gate.digests(designs))
+    places = np.arange(len(batch) - len(designs.x))
+    source, waiting = batch.source and batch.source.take(places), batch.waiting[batch.waiting < len(places)]
+    shorter = attrs.evolve(batch, designs=batch.designs.take(places), source=source, waiting=waiting)
+    at.replace(batch, shorter if len(places) else None)
+    at.issued, at.seen = at.issued - len(designs.x), {key: None for key in at.seen if key not in digests}
+
+
 def receive(
     setup: Setup, at: SearchState, ids: Ints, answers: Answers, attempts: intake.Attempts, x: Floats | None
 ) -> None:

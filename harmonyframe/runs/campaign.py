@@ -113,14 +113,18 @@ class Campaign:
         while self.held:
             self.take(self.held.pop(), other_designs=True, patient=True)
 
-    def suggest(self, count: int) -> tuple[Ints, Floats]:
+    def suggest(
+        self, count: int, fixed: Mapping[str, object] | None = None, *, asked: bool = False
+    ) -> tuple[Ints, Floats]:
         """`Loop.suggest`. The designs are in the record before anybody sees them."""
         if count > limits.SIZE:
             raise InputError(
                 f"count: {count:,} designs are more than the limit of {limits.SIZE:,} at once; ask for fewer"
             )
-        ids, x = self.loop.suggest(count)
+        ids, x = self.loop.suggest(count, fixed, self.loop.ask() if asked else self.initial)
         self.hand_out(ids, x)
+        if self.folder and (fixed or self.loop.definition.per_batch):  # the record alone would replay other designs
+            self._checkpoint(self.folder)
         return ids, x
 
     def hand_out(self, ids: Ints, x: Floats) -> None:

@@ -180,14 +180,17 @@ class Search:
         with self._changing():
             self._campaign.take(self._campaign.entry(ids, x, answers), whole=True)
 
-    def suggest(self, count: int = 1) -> list[Trial]:
+    def suggest(self, count: int = 1, *, fixed: Mapping[str, object] | None = None) -> list[Trial]:
         """`count` designs to evaluate, at any time, also while others are pending.
 
-        There are fewer when the rest of the budget is pending, and none once a stopping rule has fired.
+        There are fewer when the rest of the budget is pending, and none once a stopping rule has fired. All have the
+        `fixed` values, such as `{"oven": "new"}`, and there are fewer when no other new design has them.
         """
         Number(whole=True, limits=Setting(least=0)).conform(count, "count")
+        if not isinstance(fixed, Mapping | None):
+            raise InputError(f"fixed: expected a value by the name of each variable, got {brief(fixed)}")
         with self._changing():
-            return self._trials(*self._campaign.suggest(int(count)))
+            return self._trials(*self._campaign.suggest(int(count), fixed, asked=self._asked))
 
     def report(self, id: int, answer: Answer | None, *, design: Mapping[str, Value] | None = None) -> None:
         """Give the values of one suggested design, in any order. After an error, report again.
