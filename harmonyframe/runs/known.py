@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
-from harmonyframe.core.errors import brief
+from harmonyframe.core.errors import InputError, brief
 from harmonyframe.core.result import Result, Solutions
 from harmonyframe.runs.initial import Source, sources_in
+from harmonyframe.space.encoding import Space
 from harmonyframe.storage.bundle import CHECKPOINT
 from harmonyframe.storage.evaluation_log import KNOWN
 from harmonyframe.storage.evaluations import Evaluations, load_evaluations
@@ -52,14 +53,23 @@ def known_answers(known: Known, definition: Definition) -> tuple[Floats, Answers
     for warning in answers.warnings:
         _log.warning("%s", warning)
     is_copy = isinstance(known, Path) and known.name == KNOWN  # which is read at each resume
-    if not is_copy and (count := np.count_nonzero(~definition.space.holds(x))):
+    if not is_copy and len(rows := np.flatnonzero(~definition.space.allows(x))):
         _log.warning(
-            "known: %s of %s designs lie outside the bounds or between the steps; the models learn from them, but they "
-            "are not in the result",
-            f"{count:,}",
-            f"{len(x):,}",
+            "known: %s designs are not allowed; the first %s. They teach the models, but are not in the result",
+            f"{len(rows):,} of {len(x):,}",
+            why_not_allowed(definition.space, x[rows[0]]),
         )
     return x, attrs.evolve(answers, warnings=())
+
+
+def why_not_allowed(space: Space, x: Floats) -> str:
+    """What is wrong with the design x (d,), as the rest of a sentence about it."""
+    try:
+        space.encode(x[None], "")
+    except InputError as error:
+        return f"is outside its variables ({str(error).partition(': ')[2]})"
+    rules = " and ".join(f"breaks the rule {rule!r}" for rule in space.broken(x[None])[0])
+    return rules or "is no candidate"
 
 
 def _part(source: Any, definition: Definition) -> _Part:

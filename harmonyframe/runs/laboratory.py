@@ -18,6 +18,7 @@ from harmonyframe.platforms.files import holding
 from harmonyframe.problems.laboratory import LaboratoryProblem
 from harmonyframe.runs.campaign import Campaign
 from harmonyframe.runs.fitting import expected
+from harmonyframe.runs.known import why_not_allowed
 from harmonyframe.runs.opening import open_campaign
 from harmonyframe.storage.evaluation_log import KNOWN
 from harmonyframe.storage.results import RESULT_FILES
@@ -182,14 +183,9 @@ class Laboratory:
     def _not_allowed(self, experiments: Sequence[Experiment]) -> Iterator[str]:
         space = self._definition.space
         for experiment in experiments:
-            if not space.allows(x := experiment.x[None])[0]:
-                why = " and ".join(f"breaks the rule {rule!r}" for rule in space.broken(x)[0])
-                try:
-                    space.encode(x, "")
-                except InputError as error:
-                    why = f"is outside its variables ({str(error).partition(': ')[2]})"
+            if not space.allows(experiment.x[None])[0]:
                 yield (
-                    f"design {experiment.id} {why or 'is not among the candidates'}. It is recorded as typed and "
+                    f"design {experiment.id} {why_not_allowed(space, experiment.x)}. It is recorded as typed and "
                     f"teaches the models, but is not in the result. After a typo, report with --correct {experiment.id}"
                 )
 

@@ -201,7 +201,7 @@ def test_known_designs_stay_outside_the_bounds_and_go_with_an_unlisted_value(tmp
         assert x[:, 0].tolist() == answers.f[:, 0].tolist() == widths != []
         left_out, outside = caplog.messages
         assert f"{len(source) - len(widths)} designs are left out" in left_out
-        assert f"{sum(width > 2 for width in widths)} of {len(widths)} designs lie outside" in outside
+        assert f"{sum(width > 2 for width in widths)} of {len(widths)} designs are not allowed" in outside
 
 
 @pytest.mark.parametrize("width", [None, "wide", np.nan])
