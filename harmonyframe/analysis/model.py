@@ -15,7 +15,7 @@ from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief, suggestion
 from harmonyframe.interfaces.surrogate import Replicates, Surrogate
 from harmonyframe.models import features
-from harmonyframe.models.regression import FEWEST_DESIGNS, Z95, Regression, varies
+from harmonyframe.models.regression import FEWEST_DESIGNS, Z95, validated, varies
 from harmonyframe.numerics import blocks, squared_gaps
 from harmonyframe.space.columns import gathered
 
@@ -186,15 +186,13 @@ class _Fit:
             why = why if count < FEWEST_DESIGNS else f"is constant ({readings.mean[0]:.6g}), so nothing can be learnt"
             self.quality = ModelQuality(designs=count, warning=f"{name!r} {why}; evaluate more, and other, designs")
             return
-        self._model = Regression(surrogate, readings, definition.space, noisy=noisy)
-        rows, predicted, deviation = self._model.held_out()
-        observed = self._model.readings.mean[rows]
+        self._model, observed, predicted, deviation = validated(surrogate, definition.space, readings, noisy=noisy)
         self.spread = _rms(readings.mean - readings.mean.mean())
         rmse = _rms(observed - predicted)
         r2 = 1 - min(rmse / self.spread, 1e100) ** 2
         # Conformal prediction (Lei et al. 2018): the factor that would have covered 95 in 100, counting the next.
         scores = np.sort(np.abs(observed - predicted) / np.where(deviation > 0, deviation, self.spread))
-        factor = scores[min(len(rows), math.ceil(0.95 * (len(rows) + 1))) - 1] / Z95
+        factor = scores[min(len(scores), math.ceil(0.95 * (len(scores) + 1))) - 1] / Z95
         self._factor = max(float(factor), 1.0 if noisy else _NARROWEST)
         warning = (
             f"the model of {name!r} is too poor to trust: for designs that it has not seen, R² is {r2:.2f} and the "

@@ -17,7 +17,7 @@ _SURE = (0.8, 0.5)
 """The front holds the designs whose chance of being feasible reaches the first of these that any does. At a half, a
 front along a limit would be wrong for nearly every second design."""
 
-_TUNING_ROWS = 8
+_TUNING_ROWS = 16
 """A fit takes its tuned parameters for certain. Its errors are widened as if that had used up so many rows."""
 
 _AUDIBLE, _HEARD_ROWS = 0.1, 400
@@ -66,7 +66,7 @@ def noise_hint(definition: Definition, x: Floats, answers: Answers) -> str:
         readings = pooled.take(np.flatnonzero(pooled.count)[-_HEARD_ROWS:])
         # With fewer rows than twice the terms of a quadratic trend, noise cannot be told from the unknown shape.
         if len(readings) >= 4 * points.shape[1] + 2 * FEWEST_DESIGNS and varies(readings.mean):
-            model = Regression(GaussianProcess(), readings, definition.space, noisy=True)
+            model = Regression(GaussianProcess(), definition.space, readings, noisy=True)
             noise = float(np.median(model.predict(readings.x)[2]))
             if noise > _AUDIBLE * readings.mean.std():
                 return (
@@ -91,7 +91,7 @@ def _estimate(surrogate: Surrogate, pooled: Replicates, space: Space) -> tuple[F
     if not readings.noise and varies(repeated.mean):
         error[read] = 0.0
     elif len(readings) >= FEWEST_DESIGNS and varies(readings.mean):
-        mean[read], error[read], _ = Regression(surrogate, readings, space, noisy=True).predict(readings.x)
+        mean[read], error[read], _ = Regression(surrogate, space, readings, noisy=True).predict(readings.x)
         error *= (1 + _TUNING_ROWS / len(readings)) ** 0.5
     elif readings.noise or len(repeated) or len(readings) >= FEWEST_DESIGNS:
         error[read] = readings.noise / np.sqrt(readings.count)

@@ -1,17 +1,18 @@
 """A surrogate that is fitted once, to all the readings of one output, and answers in the user's units."""
 
+import functools
 import math
 from collections.abc import Callable
 
 import attrs
 import numpy as np
 
-from harmonyframe import Algorithm, Context, Definition, Floats, Ints, Space, Surrogate
+from harmonyframe import Algorithm, Context, Definition, Floats, Space, Surrogate
 from harmonyframe.interfaces.surrogate import Replicates
 from harmonyframe.models.gaussian_process import GaussianProcess
 from harmonyframe.models.posterior import checked_forecast
 from harmonyframe.models.transforms import Arcsinh, likeliest_transform
-from harmonyframe.numerics import blocks
+from harmonyframe.numerics import blocks, distinct_rows, normalized
 
 FEWEST_DESIGNS = 5
 """Below this, no model is fitted: a constant and a slope would use up the data."""
@@ -22,24 +23,29 @@ Z95 = 1.959964
 _FOLDS, _MOST_HELD_OUT = 5, 250
 """Cross-validation leaves out a fifth at a time, until so many designs have been predicted."""
 
+_CELLS = 200
+"""Without noise, one design in each cell of a grid this fine is kept. A search ends with designs that are nearly the
+same; they would decide the tuning, and make the model look better than it is."""
+
 _HEAVY_TAIL, _STRAIGHT = 50, 3
 """A transform bends the mean of noisy readings, so they get one only if they span this many interquartile ranges, as
 with a penalty value. It stays nearly straight for the second number of them."""
 
 
 class Regression:
-    """The model of `readings`, whose points are `features` and have a reading each, and whose means vary."""
+    """The model of `readings`, whose points are `features` and have a reading each, and whose means vary.
 
-    def __init__(self, surrogate: Surrogate, readings: Replicates, space: Space, *, noisy: bool) -> None:
-        # Shuffled by the points themselves, so that the order of rows changes nothing, and any part is a fair sample.
-        keys = 1e4 * (readings.x * np.sqrt(np.arange(readings.x.shape[1]) + np.pi)).sum(axis=1) % 1
-        self.readings = readings = readings.take(np.lexsort((*readings.x.T, keys)))
-        self._surrogate, self._space, self._noisy = surrogate, space, noisy
-        self._unit = float(np.abs(readings.mean).max())
-        readings = readings.scaled(0.0, self._unit)
-        self._scale = _for_tails(readings.mean) if noisy else likeliest_transform(readings.x, readings.mean)
+    With `plain`, the output is modelled as it is, without a transform.
+    """
+
+    def __init__(
+        self, surrogate: Surrogate, space: Space, readings: Replicates, *, noisy: bool, plain: bool = False
+    ) -> None:
+        self._unit, self._count = float(np.abs(readings.mean).max()), len(readings)
+        readings = _shuffled(readings).scaled(0.0, self._unit)
+        self._scale = Arcsinh() if plain else _transform(readings, noisy)
         y, slope = self._scale(readings.mean), self._scale.slope(readings.mean)
-        self._centre, self._spread = float(y.mean()), float(y.std())
+        self._centre, self._spread, self._ends = float(y.mean()), float(y.std()), (y.min() - 1, y.max() + 1)
         readings = attrs.evolve(readings, mean=y, scatter=readings.scatter * slope, error=readings.error * slope)
         readings = readings.scaled(self._centre, self._spread)
         context = Context(rng=np.random.default_rng(0), space=space, evaluations=len(y), noisy=noisy)
@@ -63,30 +69,42 @@ class Regression:
         noise = self._noise(points) * self._spread / self._scale.slope(mean / self._unit) * self._unit
         return mean, width / (2 * Z95), noise
 
-    def held_out(self) -> tuple[Ints, Floats, Floats]:
-        """Rows of `readings`, and for each the mean reading that a model of other rows expects, and its deviation.
-
-        Each of those models is tuned afresh, so it has seen nothing of what it predicts.
-        """
-        readings, found = self.readings, []
-        order = np.arange(len(readings))
-        size = min(_MOST_HELD_OUT, math.ceil(len(order) / _FOLDS))
-        for start in range(0, min(len(order), _MOST_HELD_OUT), size):
-            out, rest = order[start : start + size], readings.take(np.delete(order, slice(start, start + size)))
-            mean, deviation, noise = np.full(len(out), rest.mean[0]), *np.zeros((2, len(out)))
-            if varies(rest.mean):
-                other = Regression(self._surrogate, rest, self._space, noisy=self._noisy)
-                mean, deviation, noise = other.predict(readings.x[out])
-            error = np.where(np.isnan(readings.error[out]), noise / np.sqrt(readings.count[out]), readings.error[out])
-            found.append((out, mean, np.hypot(deviation, error)))
-        rows, mean, deviation = map(np.concatenate, zip(*found, strict=True))
-        return rows, mean, deviation
-
     def _parts(self, points: Floats) -> list[slice]:
-        return list(blocks(len(points), min(len(self.readings), 2000) // 4))
+        return list(blocks(len(points), min(self._count, 2000) // 4))
 
     def _restored(self, standard: Floats) -> Floats:
-        return self._scale.inverse(self._centre + self._spread * standard) * self._unit
+        """The user's units. Well beyond the data the transform goes on straight, since its inverse explodes."""
+        z = self._centre + self._spread * standard
+        y = self._scale.inverse(z.clip(*self._ends))
+        values: Floats = (y + (z - z.clip(*self._ends)) / self._scale.slope(y)) * self._unit
+        return values
+
+
+def validated(
+    surrogate: Surrogate, space: Space, readings: Replicates, *, noisy: bool
+) -> tuple[Regression, Floats, Floats, Floats]:
+    """The model that does best in cross-validation; the means left out, their predictions and the deviations of those.
+
+    Each model of a part is tuned afresh, so it has seen nothing of what it predicts.
+    """
+    readings = _shuffled(readings)
+    cells = distinct_rows(np.round(_CELLS * normalized(readings.x)))
+    if not noisy and len(cells) >= FEWEST_DESIGNS and varies(readings.mean[cells]):
+        readings = readings.take(cells)
+    make = functools.partial(Regression, surrogate, space, noisy=noisy)
+    size, trials = min(_MOST_HELD_OUT, math.ceil(len(readings) / _FOLDS)), {}
+    for plain in (True, False)[: 1 + bool(_transform(readings, noisy).width)]:
+        parts = []
+        for start in range(0, min(len(readings), _MOST_HELD_OUT), size):
+            held = np.arange(len(readings)) // size == start // size
+            out, rest = readings.take(held), readings.take(~held)
+            flat = np.full(len(out), rest.mean[0]), *np.zeros((2, len(out)))
+            mean, deviation, noise = make(rest, plain=plain).predict(out.x) if varies(rest.mean) else flat
+            error = np.where(np.isnan(out.error), noise / np.sqrt(out.count), out.error)
+            parts.append([out.mean, mean, np.hypot(deviation, error)])
+        trials[plain] = np.concatenate(parts, axis=1)
+    plain = min(trials, key=lambda plain: np.abs(trials[plain][0] - trials[plain][1]).mean())
+    return make(readings, plain=plain), *trials[plain]
 
 
 def varies(y: Floats) -> bool:
@@ -113,6 +131,15 @@ def chances(definition: Definition, mean: Floats, deviation: Floats) -> dict[str
     return found
 
 
-def _for_tails(y: Floats) -> Arcsinh:
+def _shuffled(readings: Replicates) -> Replicates:
+    """In an order that follows from the points alone, so that the order of rows changes nothing and a part is fair."""
+    keys = 1e4 * (readings.x * np.sqrt(np.arange(readings.x.shape[1]) + np.pi)).sum(axis=1) % 1
+    return readings.take(np.lexsort((*readings.x.T, keys)))
+
+
+def _transform(readings: Replicates, noisy: bool) -> Arcsinh:
+    y = readings.mean / np.abs(readings.mean).max()
+    if not noisy:
+        return likeliest_transform(readings.x, y)
     low, middle, high = np.quantile(y, [0.25, 0.5, 0.75]).tolist()
     return Arcsinh(middle, _STRAIGHT * (high - low)) if np.ptp(y) > _HEAVY_TAIL * (high - low) else Arcsinh()

@@ -63,7 +63,7 @@ def fit_model(
         definition, x, answers = source.definition, source.x, source.answers
     else:
         raise InputError(f"source: {brief(source)} is no run's folder and no Search; for a table, also give `problem`")
-    read = functools.partial(initial_numbers, space=definition.space)
+    read = functools.partial(initial_numbers, space=definition.space, place="designs")
     names = [outputs] if isinstance(outputs, str) else outputs
     model = Model(definition, x, answers, surrogate or GaussianProcess(), names, read)
     warnings = [quality.warning for quality in model.quality.values()]

@@ -1,1 +1,0 @@
-"""Cheap models of the objectives and constraints."""

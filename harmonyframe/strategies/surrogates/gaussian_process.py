@@ -1,5 +1,0 @@
-"""Moved to `harmonyframe.models`."""
-
-from harmonyframe.models.gaussian_process import GaussianProcess
-
-__all__ = ["GaussianProcess"]
