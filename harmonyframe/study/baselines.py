@@ -14,6 +14,7 @@ from harmonyframe.interfaces.baseline import Baseline
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.numerics.pareto import nondominated
 from harmonyframe.problems.user_problem import UserProblem
+from harmonyframe.space.region import Region
 
 _ROUNDING = 1e-9
 
@@ -35,13 +36,18 @@ def results_of(baseline: Baseline, problem: Problem, budget: int, seed: int) -> 
 
 
 def _has_repair(problem: Problem) -> bool:
+    if isinstance(problem.define().space, Region):
+        return True
     if type(problem).repaired is UserProblem.repaired:
         return getattr(problem, "repair", None) is not None
     return type(problem).repaired is not Problem.repaired
 
 
 class _Watched(Problem):
-    """A problem that notes what its repair gave, since repairing a design twice may change it again."""
+    """A problem that notes what its repair gave, since repairing a design twice may change it again.
+
+    Other libraries know nothing of rules and candidates, so these reach them as a repair and a refusal.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -60,12 +66,19 @@ class _Watched(Problem):
         return self._problem.evaluate_fully(x)
 
     def admitted(self, x: Floats) -> Bools | None:
-        return self._problem.admitted(x)
+        if not isinstance(space := self.define().space, Region):
+            return self._problem.admitted(x)
+        allowed = space.allows(x)
+        if allowed.any() and (verdicts := self._problem.admitted(x[allowed])) is not None:
+            allowed[allowed] = verdicts
+        return allowed
 
     def rows_per_call(self) -> int | None:
         return self._problem.rows_per_call()
 
     def repaired(self, x: Floats) -> Floats:
+        if isinstance(space := self.define().space, Region) and len(x):
+            x = space.moved(space.encode(x))[1]
         x = self._problem.repaired(x)
         self._sound.update(row.tobytes() for row in np.asarray(x, dtype=np.float64))
         return x
@@ -96,7 +109,7 @@ def _as_result(
         raise StrategyError(f"{place}: f and g have the shapes {f.shape} and {g.shape}; give {shapes[0]}, {shapes[1]}")
     rows = np.flatnonzero(np.isfinite(f).all(axis=1) & np.isfinite(g).all(axis=1))
     rows = rows[definition.violation(g[rows], f[rows]) == 0]
-    if len(rows) and (admitted := problem.admitted(x[rows])) is not None:
+    if len(rows) and (admitted := _Watched(problem).admitted(x[rows])) is not None:
         rows = rows[admitted]
     rows = rows[nondominated(definition.minimised(f[rows]))]
     rows = rows[np.lexsort(definition.minimised(f[rows]).T[::-1])]
