@@ -18,6 +18,7 @@ from harmonyframe.models import features
 from harmonyframe.models.regression import FEWEST_DESIGNS, Z95, validated, varies
 from harmonyframe.numerics import blocks, squared_gaps
 from harmonyframe.space.columns import gathered
+from harmonyframe.tables.worksheets import id_label
 
 _POOR = 0.5
 """A model that explains less than this share of the variance of unseen designs is called poor."""
@@ -234,9 +235,10 @@ def _columns(definition: Definition, answers: Answers) -> dict[str, tuple[Floats
     """The readings and the given errors of each objective and constraint, and of each extra output with numbers."""
     values, names = np.hstack([answers.f, answers.g]), definition.names[len(definition.variables) :]
     extras: dict[str, Floats] = {}
+    taken = {*definition.names, id_label(definition)}
     for row, outputs in enumerate(answers.extras):
         for key, value in outputs.items():
-            if isinstance(value, numbers.Real) and key not in definition.names:
+            if isinstance(value, numbers.Real) and key not in taken:
                 if key not in extras:
                     extras[key] = np.full(len(values), np.nan)
                 extras[key][row] = value

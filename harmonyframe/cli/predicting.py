@@ -110,7 +110,7 @@ def _design(space: Space, base: dict[str, object], texts: tuple[str, ...]) -> Fl
 
 
 def _tolerances(space: Space, texts: tuple[str, ...]) -> dict[int, Tolerance]:
-    found = {}
+    found: dict[int, Tolerance] = {}
     for columns, text in _pairs(space, texts, "--tolerance"):
         variable, amount, relative = space.variables[columns[0]], math.nan, text.rstrip().endswith("%")
         if not isinstance(variable, Real | Integer | Catalogue):

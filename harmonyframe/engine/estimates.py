@@ -17,9 +17,6 @@ _SURE = (0.8, 0.5)
 """The front holds the designs whose chance of being feasible reaches the first of these that any does. At a half, a
 front along a limit would be wrong for nearly every second design."""
 
-_TUNING_ROWS = 16
-"""A fit takes its tuned parameters for certain. Its errors are widened as if that had used up so many rows."""
-
 _AUDIBLE, _HEARD_ROWS = 0.1, 400
 """Noise is worth a hint from this share of an output's deviation. So many rows are plenty to find that."""
 
@@ -31,7 +28,9 @@ def estimates(definition: Definition, algorithm: Algorithm, x: Floats, answers: 
     """
     surrogate, space, m = surrogate_of(algorithm), definition.space, len(definition.objectives)
     points, worked = features(space.locate(x), space), np.flatnonzero(~answers.failed)
-    pooled = [_estimate(surrogate, readings, space) for readings in _pooled(points, answers)]
+    computed = definition.formulas.settings if definition.derived else {}
+    exact = (name in computed or name.rpartition("[")[0] in computed for name in definition.names[len(space) :])
+    pooled = [_estimate(surrogate, space, *pair) for pair in zip(_pooled(points, answers), exact, strict=True)]
     mean, errors = np.array(pooled).transpose(1, 2, 0)
     latest = Replicates.of(points, np.where(answers.failed, np.nan, 0.0))
     last = {(points[row] + 0.0).tobytes(): row for row in worked.tolist()} if any(answers.extras) else {}
@@ -82,17 +81,16 @@ def _pooled(points: Floats, answers: Answers) -> list[Replicates]:
     return [Replicates.of(points, y, error) for y, error in zip(values.T, errors.T, strict=True)]
 
 
-def _estimate(surrogate: Surrogate, pooled: Replicates, space: Space) -> tuple[Floats, Floats]:
+def _estimate(surrogate: Surrogate, space: Space, pooled: Replicates, exact: bool) -> tuple[Floats, Floats]:
     """The true value at each point and its standard error. Without a model these are the mean's, or NaN if unknown."""
     readings = pooled.take(read := pooled.count > 0)
     mean, error = pooled.mean.copy(), np.full(len(pooled), np.nan)
     repeated = readings.take(readings.count > 1)
     # Replicates of one value may agree because it is a floor, such as no yield. Those of several show an exact output.
-    if not readings.noise and varies(repeated.mean):
+    if exact or (not readings.noise and varies(repeated.mean)):
         error[read] = 0.0
     elif len(readings) >= FEWEST_DESIGNS and varies(readings.mean):
         mean[read], error[read], _ = Regression(surrogate, space, readings, noisy=True).predict(readings.x)
-        error *= (1 + _TUNING_ROWS / len(readings)) ** 0.5
     elif readings.noise or len(repeated) or len(readings) >= FEWEST_DESIGNS:
         error[read] = readings.noise / np.sqrt(readings.count)
         error = np.where(np.isnan(pooled.error), error, pooled.error)

@@ -23,6 +23,9 @@ Z95 = 1.959964
 _FOLDS, _MOST_HELD_OUT = 5, 250
 """Cross-validation leaves out a fifth at a time, until so many designs have been predicted."""
 
+_TUNING_ROWS = 16
+"""A noisy fit takes its tuned parameters for certain. Its errors are widened as if tuning had used up so many rows."""
+
 _CELLS = 200
 """Without noise, one design in each cell of a grid this fine is kept. A search ends with designs that are nearly the
 same; they would decide the tuning, and make the model look better than it is."""
@@ -42,6 +45,7 @@ class Regression:
         self, surrogate: Surrogate, space: Space, readings: Replicates, *, noisy: bool, plain: bool = False
     ) -> None:
         self._unit, self._count = float(np.abs(readings.mean).max()), len(readings)
+        self._reach = Z95 * math.sqrt(1 + noisy * _TUNING_ROWS / len(readings))
         readings = _shuffled(readings).scaled(0.0, self._unit)
         self._scale = Arcsinh() if plain else _transform(readings, noisy)
         y, slope = self._scale(readings.mean), self._scale.slope(readings.mean)
@@ -64,7 +68,7 @@ class Regression:
     def predict(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """`mean`, its standard deviation, and that of one reading about the true value."""
         mean, deviation = np.concatenate([self._forecast(points[part]) for part in self._parts(points)], axis=1)
-        width = self._restored(mean + Z95 * deviation) - self._restored(mean - Z95 * deviation)
+        width = self._restored(mean + self._reach * deviation) - self._restored(mean - self._reach * deviation)
         mean = self._restored(mean)
         noise = self._noise(points) * self._spread / self._scale.slope(mean / self._unit) * self._unit
         return mean, width / (2 * Z95), noise
@@ -104,7 +108,8 @@ def validated(
             parts.append([out.mean, mean, np.hypot(deviation, error)])
         trials[plain] = np.concatenate(parts, axis=1)
     plain = min(trials, key=lambda plain: np.abs(trials[plain][0] - trials[plain][1]).mean())
-    return make(readings, plain=plain), *trials[plain]
+    observed, predicted, deviation = trials[plain]
+    return make(readings, plain=plain), observed, predicted, deviation
 
 
 def varies(y: Floats) -> bool:

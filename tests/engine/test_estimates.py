@@ -76,6 +76,12 @@ def test_a_noisy_limit_gives_a_chance_and_an_exact_one_stays_exact():
     assert hopeless.least_violating.records()[0]["feasibility"] < 0.01
 
 
+def test_a_value_derived_from_the_variables_has_no_error():
+    result = read_out(CURVE, objectives=[*YIELD, "price"], derived={"price": "t % 13"})
+    assert result.f[:, 1].tolist() == (result.x[:, 0] % 13).tolist()
+    assert not result.errors[:, 1].any()
+
+
 def test_targets_limits_and_designs_that_are_not_allowed():
     rng = np.random.default_rng(2)
     known = [{"t": t, "pH": t / 10 + rng.normal(0, 0.05)} for t in range(10, 101, 5)]

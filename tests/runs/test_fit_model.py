@@ -43,7 +43,7 @@ def test_every_kind_of_variable_and_any_recorded_output():
     def made(design):
         cost = np.log(design["dose"]) + {"a": 0, "b": 3, "c": 1}[design["kind"]] + design.get("extra", 0)
         heat = np.sum(design["plies"]) + list(design["order"]).index("q") + ("u" in design["parts"])
-        return None if design["count"] == 5 else {"cost": cost, "heat": heat, "label": "text"}
+        return None if design["count"] == 5 else {"cost": cost, "heat": heat, "label": "text", "id": 1}
 
     variables = [
         hf.Real("dose", 0.01, 100, log=True),
