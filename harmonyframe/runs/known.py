@@ -23,7 +23,7 @@ from harmonyframe.storage.record import RECORD
 from harmonyframe.storage.results import RESULT_FILES, load_result
 from harmonyframe.tables.answers import read_answers
 from harmonyframe.tables.refit import refit, refit_designs
-from harmonyframe.tables.sources import evaluations_in
+from harmonyframe.tables.sources import read_evaluations
 
 Known: TypeAlias = (
     Source
@@ -87,7 +87,7 @@ def _part(source: Any, definition: Definition) -> _Part:
             source = load_result(source)
     if isinstance(source, Solutions):
         return _from_solutions(source, definition, place)
-    return evaluations_in(source, definition, place)
+    return read_evaluations(source, definition, place)
 
 
 def _from_solutions(known: Solutions, definition: Definition, place: str) -> _Part:

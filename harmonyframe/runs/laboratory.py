@@ -22,7 +22,7 @@ from harmonyframe.runs.known import why_not_allowed
 from harmonyframe.runs.opening import open_campaign
 from harmonyframe.storage.evaluation_log import KNOWN
 from harmonyframe.storage.results import RESULT_FILES
-from harmonyframe.tables.ledger import Experiment, Ledger
+from harmonyframe.tables.ledger import Ledger, LedgerEntry
 from harmonyframe.tables.refit import refit
 from harmonyframe.tables.sheet_files import other_tables_in, sheets_in, unreadable_in, write_sheet
 from harmonyframe.tables.worksheets import id_label
@@ -74,10 +74,12 @@ class Laboratory:
         """The search."""
         return self._campaign.loop
 
-    def suggest(self, count: int, again: bool = False, xlsx: bool = False) -> tuple[Path | None, int, list[str]]:
+    def suggest(
+        self, count: int, fixed: Mapping[str, object], again: bool, xlsx: bool
+    ) -> tuple[Path | None, int, list[str]]:
         """A new sheet with `count` more designs, how many rows it has, and what the user should know of other sheets.
 
-        With `again`, all designs that wait are on it.
+        The new designs have the `fixed` values. With `again`, all designs that wait are on it.
         """
         ledger = self._ledger(sheets_in(self._folder))
         if count and ledger.news:
@@ -86,7 +88,7 @@ class Laboratory:
                 f"`harmonyframe report {self._folder}`"
             )
         remarks = [*ledger.faults, *self._unread_files()]
-        ids, x = self._campaign.suggest(count)
+        ids, x = self._campaign.suggest(count, fixed)
         self._campaign.save()  # first, so that no sheet ever has a design that the search does not know
         ids, x = self.loop.out() if again else (ids, x)
         sheet = write_sheet(self._folder, self._definition, ids, x, self._expected(x), xlsx) if len(ids) else None
@@ -142,7 +144,7 @@ class Laboratory:
     def _ledger(self, files: Sequence[Path], correct: Sequence[int] = ()) -> Ledger:
         definition, every = self._definition, self._campaign.evaluated(known=True)
         answers = refit(definition, every.x, every.answers, definition.asked, "the record", strict=False)[2]
-        done = [Experiment(id, every.x[row], answers.take([row])) for row, id in enumerate(every.ids.tolist()) if id]
+        done = [LedgerEntry(id, every.x[row], answers.take([row])) for row, id in enumerate(every.ids.tolist()) if id]
         recorded = {id for entry in self._campaign.record if entry.kind == "done" for id in entry.ids.tolist()}
         known = np.hstack([every.x, answers.f, answers.g])[every.ids == 0]
         resting = recorded - {experiment.id for experiment in done}
@@ -151,7 +153,7 @@ class Laboratory:
             ledger.read(file)
         return ledger
 
-    def _evaluations(self, experiments: Sequence[Experiment]) -> tuple[Floats, Answers]:
+    def _evaluations(self, experiments: Sequence[LedgerEntry]) -> tuple[Floats, Answers]:
         """As the search takes them, each with its id among its extra outputs."""
         label, asked = id_label(self._definition), self._definition.asked
         x, answers = np.array([e.x for e in experiments]), Answers.joined([e.answers for e in experiments])
@@ -180,7 +182,7 @@ class Laboratory:
         text = hint(len(every))
         return [text] if text and not (self.loop.state.evaluations > new and hint(len(every) - new)) else []
 
-    def _not_allowed(self, experiments: Sequence[Experiment]) -> Iterator[str]:
+    def _not_allowed(self, experiments: Sequence[LedgerEntry]) -> Iterator[str]:
         space = self._definition.space
         for experiment in experiments:
             if not space.allows(experiment.x[None])[0]:
@@ -208,6 +210,6 @@ def _with_error(mean: float, error: float) -> str:
     return f"{round(mean, 1 - math.floor(math.log10(error))) + 0.0:.6g} +/- {float(f'{error:.2g}'):g}"
 
 
-def _results(news: Sequence[Experiment]) -> str:
+def _results(news: Sequence[LedgerEntry]) -> str:
     ids = sorted(experiment.id for experiment in news if experiment.id)
     return f"results for the designs {brief(ids)}" if ids else "results for designs of your own"

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 from harmonyframe.core import limits
 from harmonyframe.core.errors import InputError, brief, cause_of
 from harmonyframe.tables.numbers import is_missing, number_of
-from harmonyframe.tables.table import BETWEEN_CELLS, Table, UnsavedFormula, is_blank, ranges
+from harmonyframe.tables.table import BETWEEN_CELLS, UnsavedFormula, UserTable, is_blank, ranges
 from harmonyframe.tables.text import decode, read_bytes
 from harmonyframe.tables.writing import text_of
 
@@ -32,7 +32,7 @@ _Row: TypeAlias = tuple[int, list[Any]]
 """The number of a row that is not empty, and its cells."""
 
 
-def read_spreadsheet(path: Path, lacking: Lacking) -> Table:
+def read_spreadsheet(path: Path, lacking: Lacking) -> UserTable:
     """The table under the first row that lacks no name. Title rows, empty rows and the delimiter do not matter."""
     found, near, needed = [], [], lacking(())
     closest: tuple[Sequence[str], tuple[str, ...]] = (needed, ())
@@ -81,7 +81,7 @@ def _numbers_in(cells: Iterable[object]) -> int:
     return sum(not is_missing(number_of(cell)) for cell in cells)
 
 
-def _table(source: str, header: tuple[str, ...], delimiter: str, rows: Iterator[_Row], notes: list[str]) -> Table:
+def _table(source: str, header: tuple[str, ...], delimiter: str, rows: Iterator[_Row], notes: list[str]) -> UserTable:
     lines: list[int] = []
     parts: list[list[Any]] = [[] for _ in header]
     widths, width = {}, len(header)
@@ -95,7 +95,7 @@ def _table(source: str, header: tuple[str, ...], delimiter: str, rows: Iterator[
         for part, column in zip(parts, zip(*(cells for _, cells in some), strict=True), strict=True):
             part += [BETWEEN_CELLS.join(column)] if delimiter else column
     columns = [BETWEEN_CELLS.join(parts.pop(0)) for _ in header] if delimiter else parts
-    return Table(source, header, lines, columns, delimiter, in_file=True, widths=widths, notes=notes)
+    return UserTable(source, header, lines, columns, delimiter, in_file=True, widths=widths, notes=notes)
 
 
 def _readings(path: Path) -> list[tuple[str, str, Iterator[_Row]]]:

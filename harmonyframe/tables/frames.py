@@ -11,10 +11,10 @@ from harmonyframe.tables.headers import Labelled, labelled, row_labels
 from harmonyframe.tables.matching import matches
 from harmonyframe.tables.numbers import cells_of, is_missing, unwrapped
 from harmonyframe.tables.reader import Header
-from harmonyframe.tables.table import Table
+from harmonyframe.tables.table import UserTable
 
 
-def as_table(value: Any, header: Header, source: str) -> Table | None:
+def as_table(value: Any, header: Header, source: str) -> UserTable | None:
     """Columns by name, one record, or a list of records. None if `value` has no label that `header` knows."""
     table = labelled(value, header.names)
     if table is not None and (isinstance(value, Mapping) or matches(table.labels, header.names)):
@@ -61,7 +61,7 @@ def _column(value: Any) -> Any:
     return list(cells.tolist()) if (cells := cells_of(value)).ndim else None
 
 
-def _from_columns(table: Labelled, source: str, is_frame: bool) -> Table:
+def _from_columns(table: Labelled, source: str, is_frame: bool) -> UserTable:
     columns = [_column(column) for column in table.columns]
     if len(lengths := {len(column) for column in columns if column is not None}) > 1:
         raise InputError(
@@ -74,10 +74,10 @@ def _from_columns(table: Labelled, source: str, is_frame: bool) -> Table:
         )
     count = max(lengths, default=0)
     filled = [[given] * count if cells is None else cells for given, cells in zip(table.columns, columns, strict=True)]
-    return Table(source, table.labels, range(1, count + 1), filled, is_frame=is_frame)
+    return UserTable(source, table.labels, range(1, count + 1), filled, is_frame=is_frame)
 
 
-def _from_records(tables: Sequence[Labelled], header: Header, source: str) -> Table:
+def _from_records(tables: Sequence[Labelled], header: Header, source: str) -> UserTable:
     columns: dict[str, list[object]] = collections.defaultdict(lambda: [""] * len(tables))
     for row, table in enumerate(tables):
         labels = list(table.labels)
@@ -87,4 +87,4 @@ def _from_records(tables: Sequence[Labelled], header: Header, source: str) -> Ta
             labels[places[0]] = name
         for label, cell in zip(labels, table.columns, strict=True):
             columns[label][row] = cell
-    return Table(source, tuple(columns), range(1, len(tables) + 1), list(columns.values()))
+    return UserTable(source, tuple(columns), range(1, len(tables) + 1), list(columns.values()))

@@ -23,7 +23,7 @@ from harmonyframe.tables.worksheets import Row, Worksheet, id_label, is_rounded
 
 
 @attrs.define(eq=False)
-class Experiment:
+class LedgerEntry:
     """One evaluation, with the one row of `answers` that a sheet asks for.
 
     Attributes:
@@ -67,7 +67,7 @@ class Ledger:
     """
 
     definition: Definition
-    experiments: list[Experiment]
+    experiments: list[LedgerEntry]
     waiting: dict[int, Floats]
     issued: int
     resting: Collection[int]
@@ -79,7 +79,7 @@ class Ledger:
     remarks: list[str] = attrs.Factory(list)
 
     @property
-    def news(self) -> list[Experiment]:
+    def news(self) -> list[LedgerEntry]:
         """Those that have a reading which the record lacks."""
         return [experiment for experiment in self.experiments if experiment.row or experiment.completed]
 
@@ -95,7 +95,7 @@ class Ledger:
             self.remarks.append(f"{path} has no column {sheet.lacking[0]!r}; add one under that name")
         name, notes, before = sheet_name(path), sheet.notes, len(self.news)
         by_id = {experiment.id: experiment for experiment in self.experiments}
-        claimed: set[Experiment] = set()
+        claimed: set[LedgerEntry] = set()
         known: list[int] = []
         rows = [row for row in sheet.rows if row.id not in self.resting]
         rows.sort(key=lambda row: (row.id is None, sum(row.to_come)))  # who is surest of its match chooses first
@@ -135,7 +135,7 @@ class Ledger:
         return done
 
     def _repeats(
-        self, row: Row, name: str, by_id: Mapping[int, Experiment], claimed: set[Experiment], notes: list[str]
+        self, row: Row, name: str, by_id: Mapping[int, LedgerEntry], claimed: set[LedgerEntry], notes: list[str]
     ) -> bool:
         """Whether `row` says what is known of an experiment, or more. Only rows with its id can share one."""
         if row.withdrawn or row.id in self.waiting:
@@ -157,7 +157,9 @@ class Ledger:
         claimed.add(found)
         return True
 
-    def _enter(self, row: Row, name: str, by_id: dict[int, Experiment], claimed: set[Experiment]) -> list[Experiment]:
+    def _enter(
+        self, row: Row, name: str, by_id: dict[int, LedgerEntry], claimed: set[LedgerEntry]
+    ) -> list[LedgerEntry]:
         """Take a row that repeats nothing. Returns the experiment that it stands for, if any."""
         id, earlier = row.id, by_id.get(row.id or -1)
         if id is not None and not 1 <= id <= self.issued:
@@ -190,7 +192,7 @@ class Ledger:
             return [edited]
         return [self._new(row, name, earlier, by_id)]
 
-    def _new(self, row: Row, name: str, earlier: Experiment | None, by_id: dict[int, Experiment]) -> Experiment:
+    def _new(self, row: Row, name: str, earlier: LedgerEntry | None, by_id: dict[int, LedgerEntry]) -> LedgerEntry:
         suggested = earlier.x if earlier else self.waiting.get(row.id or -1)
         x, id = row.used(suggested, self.remarks), row.id if row.id in self.waiting else 0
         if id and not row.shows(self.waiting[id]):
@@ -203,7 +205,7 @@ class Ledger:
         if row.id is None:  # a waiting design that has lost its id
             id = next((id for id, design in self.waiting.items() if _is_near(x, design)), 0)
         extras = [{**(row.answers.extras or [{}])[0], **source}]
-        new = Experiment(id or 0, x, attrs.evolve(row.answers, extras=extras), row, seen_in={name})
+        new = LedgerEntry(id or 0, x, attrs.evolve(row.answers, extras=extras), row, seen_in={name})
         new.to_come = {column for column, empty in enumerate(row.to_come) if empty}
         self.experiments.append(new)
         by_id[new.id] = new
@@ -214,7 +216,7 @@ class Ledger:
         typed = [*row.used(None), *_values(row.answers)]
         return bool(np.isclose(self.known, typed, rtol=1e-9, atol=0, equal_nan=True).all(axis=1).any())
 
-    def _source(self, experiment: Experiment) -> object:
+    def _source(self, experiment: LedgerEntry) -> object:
         """The sheet of an experiment whose row does not have its id."""
         return (experiment.answers.extras or [{}])[0].get(self._sheet_label)
 
@@ -231,7 +233,7 @@ def _absent(answers: Answers) -> list[bool]:
     return [False] * (answers.f.size + answers.g.size) if answers.absent is None else answers.absent[0].tolist()
 
 
-def _same_readings(row: Row, experiment: Experiment, by_id: bool) -> bool:
+def _same_readings(row: Row, experiment: LedgerEntry, by_id: bool) -> bool:
     """Whether no reading of `row` contradicts `experiment`; and one confirms it, unless the id does."""
     cells = zip(
         _values(row.answers), _values(experiment.answers), row.to_come, _absent(experiment.answers), strict=True
@@ -241,7 +243,7 @@ def _same_readings(row: Row, experiment: Experiment, by_id: bool) -> bool:
     return all(same) and (by_id or bool(pairs) or _absent(row.answers) == _absent(experiment.answers))
 
 
-def _same_design(row: Row, experiment: Experiment) -> bool:
+def _same_design(row: Row, experiment: LedgerEntry) -> bool:
     with contextlib.suppress(InputError):
         return _is_near(row.used(experiment.x), experiment.x)
     return False
@@ -251,7 +253,7 @@ def _is_near(shown: Floats, x: Floats) -> bool:
     return all(map(is_rounded, shown.tolist(), x.tolist()))
 
 
-def _merge(experiment: Experiment, row: Row, taken: Iterable[bool]) -> None:
+def _merge(experiment: LedgerEntry, row: Row, taken: Iterable[bool]) -> None:
     """Let `experiment` have the readings of `row` that are `taken`, and all its extra outputs."""
     old, new, mask = experiment.answers, row.answers, np.array([list(taken)])
     empty = {column for column, empty in enumerate(row.to_come) if empty}

@@ -27,7 +27,7 @@ from harmonyframe.tables.answers.outputs import Outputs
 from harmonyframe.tables.matching import matches, tidy
 from harmonyframe.tables.numbers import cells_of, is_missing, number_in, number_of, numbers_by_mark
 from harmonyframe.tables.refit import numbers_for, recordable
-from harmonyframe.tables.table import BETWEEN_CELLS, Table, UnsavedFormula, is_blank
+from harmonyframe.tables.table import BETWEEN_CELLS, UnsavedFormula, UserTable, is_blank
 from harmonyframe.tables.writing import as_cell, text_of
 
 FAILED = ("failed", "fail", "failure", "error", "nan", "n/a")
@@ -37,7 +37,7 @@ WORDS = (*FAILED, *WITHDRAWN, *NOT_YET, NOT_MEASURED)
 """What people write in the place of a reading."""
 
 UNREADABLE, UNLISTED = -math.inf, math.inf
-"""In `Reader.x`: a cell that is no value, and a value that its variable does not list. An empty cell is NaN."""
+"""In `TableReader.x`: a cell that is no value, and a value that its variable does not list. An empty cell is NaN."""
 
 _TRUTHS = {"true": True, "false": False}
 _SWITCHES = _TRUTHS | {"yes": True, "no": False}
@@ -77,7 +77,7 @@ class Header:
         return [name for name in (*needed, *self.outputs(labels), *self._others) if name not in found]
 
 
-class Reader:
+class TableReader:
     """Reads `table` without stopping at a bad row.
 
     Attributes:
@@ -89,7 +89,7 @@ class Reader:
         notes: What was passed over.
     """
 
-    def __init__(self, table: Table, header: Header, *, short_rows: bool = False) -> None:
+    def __init__(self, table: UserTable, header: Header, *, short_rows: bool = False) -> None:
         self.table, self._header, self._space = table, header, header.space
         named = ((name, table.column(name, header.names)) for name in header.names)
         self.columns = {name: column for name, column in named if column is not None}

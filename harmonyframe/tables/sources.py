@@ -21,9 +21,9 @@ from harmonyframe.tables.frames import as_table
 from harmonyframe.tables.headers import labelled, row_labels
 from harmonyframe.tables.matching import matches, misplaced
 from harmonyframe.tables.numbers import cells_of, number_of
-from harmonyframe.tables.reader import FAILED, UNREADABLE, WORDS, Header, Reader
+from harmonyframe.tables.reader import FAILED, UNREADABLE, WORDS, Header, TableReader
 from harmonyframe.tables.refit import earlier_numbers, recordable
-from harmonyframe.tables.table import Table
+from harmonyframe.tables.table import UserTable
 from harmonyframe.tables.writing import text_of
 
 _log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ def design_numbers(given: object, space: Space, place: str, *, strict: bool = Tr
 
     The variables can take all of them; without `strict`, a number may lie between the steps or outside the bounds.
     """
-    reader = Reader(_designs_table(given, space, place), Header(space))
+    reader = TableReader(_designs_table(given, space, place), Header(space))
     if reader.table.in_file and not len(reader.table):
         raise InputError(f"{given} has a header and no rows; add at least one design")
     x = _settled(reader, space)
@@ -44,13 +44,13 @@ def design_numbers(given: object, space: Space, place: str, *, strict: bool = Tr
     return x[reader.rows]
 
 
-def evaluations_in(given: Any, definition: Definition, place: str) -> tuple[Floats, Answers]:
+def read_evaluations(given: Any, definition: Definition, place: str) -> tuple[Floats, Answers]:
     """The designs and answers in a file, a table, records, or the arrays `(x, f)` or `(x, f, g)`.
 
     Rows that were not run, or that are not `recordable`, are left out. The answers' warnings say so.
     """
     if type(given) in (tuple, list) and len(given) in (2, 3) and _holds_designs(given[0], type(given) is tuple):
-        reader = Reader(_designs_table(given[0], definition.space, place), Header(definition.space))
+        reader = TableReader(_designs_table(given[0], definition.space, place), Header(definition.space))
         return _kept(reader, definition, _from_arrays(given, reader, definition, place))
     # A table has what derived values are made from, or else these values themselves.
     headers = [Header(definition.space, each) for each in (definition.asked, definition)]
@@ -69,25 +69,25 @@ def evaluations_in(given: Any, definition: Definition, place: str) -> tuple[Floa
             f"{place}: {missing[0]!r} is missing from {brief(list(table.header))}; give every variable, objective and "
             "constraint. Designs without values belong in `initial`"
         )
-    reader = Reader(table, headers[bool(headers[0].lacking(table.header))])
+    reader = TableReader(table, headers[bool(headers[0].lacking(table.header))])
     reader.notes += [f"{given} has a header and no rows"] * (is_file and not len(table))
     x, answers = _kept(reader, definition, _from_table(reader))
     return x, answers if headers[0].lacking(table.header) else definition.derive(x, answers)
 
 
-def _settled(reader: Reader, space: Space) -> Floats:
+def _settled(reader: TableReader, space: Space) -> Floats:
     x = reader.x
     np.copyto(x, earlier_numbers(space), where=np.isnan(x))
     return space.settled(x)
 
 
-def _raise_first(reader: Reader, x: Floats, bad: Bools, strict: bool) -> None:
+def _raise_first(reader: TableReader, x: Floats, bad: Bools, strict: bool) -> None:
     bad[list(reader.faults)] = True
     for row in reader.rows[bad[reader.rows]][:1].tolist():
         raise InputError(reader.faults[row]) if row in reader.faults else reader.refusal(row, x[row], strict=strict)
 
 
-def _kept(reader: Reader, definition: Definition, answers: Answers) -> tuple[Floats, Answers]:
+def _kept(reader: TableReader, definition: Definition, answers: Answers) -> tuple[Floats, Answers]:
     """The rows that were run and can be recorded. A design with an empty or unreadable cell is an error."""
     space, table = definition.space, reader.table
     if answers.absent is not None:
@@ -116,7 +116,7 @@ def _counted(count: int, one: str, several: str) -> str:
     return f"{count:,} {one if count == 1 else several}"
 
 
-def _from_table(reader: Reader) -> Answers:
+def _from_table(reader: TableReader) -> Answers:
     """In a run's own table, `outcome` says which rows failed, and its books are no extra outputs."""
     table, data = reader.table, set(reader.rows.tolist())
     books = {label.rstrip("_"): i for i, label in enumerate(table.header) if i not in reader.columns.values()}
@@ -145,7 +145,7 @@ def _from_table(reader: Reader) -> Answers:
     return answers
 
 
-def _designs_table(designs: Any, space: Space, place: str) -> Table:
+def _designs_table(designs: Any, space: Space, place: str) -> UserTable:
     """Designs by name, or else by position, as a table with a column for each variable."""
     header, names = Header(space), tuple(variable.name for variable in space.variables)
     if isinstance(designs, str | os.PathLike):
@@ -179,7 +179,7 @@ def _check_positions(labels: tuple[str, ...], names: tuple[str, ...], place: str
         _log.warning("%s: the labels %s are read by position, as %s", place, brief(list(labels)), brief(list(names)))
 
 
-def _by_position(rows: object, space: Space, place: str) -> Table:
+def _by_position(rows: object, space: Space, place: str) -> UserTable:
     try:
         cells = cells_of(rows)
     except ValueError:
@@ -190,7 +190,7 @@ def _by_position(rows: object, space: Space, place: str) -> Table:
     x: Floats = np.asarray(cells if numbers is None else numbers, dtype=np.float64).reshape(cells.shape)
     if x.ndim != 2 or x.shape[1] != len(space):
         raise InputError(f"{place} has shape {x.shape}, expected (n, {len(space)}); give one row per design")
-    return Table(place, tuple(v.name for v in space.variables), range(1, len(x) + 1), list(x.T), is_array=True)
+    return UserTable(place, tuple(v.name for v in space.variables), range(1, len(x) + 1), list(x.T), is_array=True)
 
 
 def _holds_designs(first: object, lists_too: bool) -> bool:
@@ -199,7 +199,7 @@ def _holds_designs(first: object, lists_too: bool) -> bool:
     return bool(rows and not hasattr(first, "_fields")) or len(getattr(first, "shape", ())) == 2
 
 
-def _from_arrays(given: Sequence[Any], reader: Reader, definition: Definition, place: str) -> Answers:
+def _from_arrays(given: Sequence[Any], reader: TableReader, definition: Definition, place: str) -> Answers:
     space, x = definition.space, _settled(reader, definition.space)
     values = tuple(_beside(part, row_labels(given[0]), place) for part in given[1:])
     x[~recordable(space, x)] = space.decode(np.full((1, len(space)), 0.5))  # any design can stand in

@@ -32,7 +32,7 @@ class UnsavedFormula(str):
 
 
 @attrs.frozen(eq=False)
-class Table:
+class UserTable:
     """A header, and the rows below it that are not empty. Rows are counted from 0, and messages give their `lines`.
 
     Attributes:

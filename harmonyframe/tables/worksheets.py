@@ -17,7 +17,7 @@ from harmonyframe.space.named import whole_of
 from harmonyframe.space.variables import Subset
 from harmonyframe.tables.answers.outputs import Outputs
 from harmonyframe.tables.files import read_spreadsheet
-from harmonyframe.tables.reader import NOT_YET, UNREADABLE, WITHDRAWN, WORDS, Header, Reader
+from harmonyframe.tables.reader import NOT_YET, UNREADABLE, WITHDRAWN, WORDS, Header, TableReader
 from harmonyframe.tables.refit import earlier_numbers, recordable
 from harmonyframe.tables.table import UnsavedFormula, is_blank
 
@@ -67,7 +67,7 @@ class Worksheet:
             return [name for name in missing if name not in optional]
 
         table = read_spreadsheet(path, lacking)
-        self.space, self.reader = definition.space, Reader(table, header, short_rows=True)
+        self.space, self.reader = definition.space, TableReader(table, header, short_rows=True)
         self.lacking = [name for name in header.outputs(table.header) if name not in self.reader.columns]
         answers = self.reader.answers([EXPECTED + name for name in (*table.header, *definition.names)])
         self.notes = [*(f"{path}: {text}" for text in answers.warnings), *self.reader.notes]

@@ -208,6 +208,13 @@ def test_an_excel_sheet_keeps_texts_and_numbers_apart(write, command):
     assert {row["metal"].lstrip("'") for row in logged().values()} == set(texts)
 
 
+def test_values_are_fixed_for_one_sheet(rows, command):
+    command("suggest", "lab", "--count", 3, "--fix", "metal=stål", "--fix", "width=2.5")
+    assert {(row["metal"], row["width"]) for row in rows_of("lab/designs-002.csv")} == {("Stål", "2.5")}
+    assert "--fix: 'width' is '20'; it must be a number from" in command("suggest", "lab", "--fix", "width=20").output
+    assert "did you mean 'metal'?" in command("suggest", "lab", "--fix", "mettal=tin").output
+
+
 def test_a_lost_sheet_is_written_again(rows, command):
     Path("lab/designs-001.csv").rename("lab/designs-001 (copy).csv")
     command("suggest", "lab", "--again", "--count", 0)
