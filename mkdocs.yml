@@ -19,10 +19,12 @@ nav:
       - Coming from Optuna: optuna.md
   - Run it:
       - Choosing an algorithm: choosing.md
+      - One objective: one-objective.md
       - Long runs: long-runs.md
       - Clusters with Dask: dask.md
   - Use the front:
       - Working with results: results.md
+      - Noise, predictions and explanations: models.md
   - Examples:
       - Water pipes: water.md
       - Power flow: power-flow.md
@@ -33,6 +35,7 @@ nav:
       - Interfaces and discovery: interfaces.md
   - Compare algorithms:
       - Studies: studies.md
+      - Tuning: tuning.md
       - Benchmark problems: benchmark-problems.md
       - Reproducing the paper: reproduction.md
   - How the algorithms work:
@@ -50,13 +53,14 @@ nav:
           - analysis: reference/api-analysis.md
           - config: reference/api-config.md
           - evaluation: reference/api-evaluation.md
+          - models: reference/api-models.md
           - numerics: reference/api-numerics.md
           - problems: reference/api-problems.md
           - strategies: reference/api-strategies.md
           - study: reference/api-study.md
           - testing: reference/api-testing.md
   - Project:
-      - Upgrading from 1.0.0: upgrading.md
+      - Upgrading: upgrading.md
       - Performance and limits: performance.md
       - Architecture: architecture.md
       - Contributing: contributing.md

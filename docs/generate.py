@@ -36,6 +36,7 @@ HEADINGS = {
     "sampler": "Samplers",
     "constraints": "Constraint handlers",
     "surrogate": "Surrogate models",
+    "acquisition": "Acquisition functions",
     "stop": "Stopping rules",
     "evaluator": "Evaluators",
     "indicator": "Indicators",

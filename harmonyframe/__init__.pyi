@@ -1,6 +1,6 @@
 """The public names. `__init__.py` reads this file, and imports each of them when it is first used."""
 
-from . import analysis, config, evaluation, numerics, problems, strategies, study
+from . import analysis, config, evaluation, models, numerics, problems, strategies, study
 from .algorithm import Algorithm
 from .analysis.model import Model, ModelQuality, Prediction
 from .core.answers import Answers
@@ -154,6 +154,7 @@ __all__ = [
     "load_evaluations",
     "load_registry",
     "load_result",
+    "models",
     "numerics",
     "optimize",
     "problems",

@@ -8,6 +8,8 @@ from harmonyframe.cli import options
 from harmonyframe.config.document import SHARED_KEYS, parse_toml
 from harmonyframe.config.run import load_config, load_variants
 from harmonyframe.config.schema import json_schema
+from harmonyframe.core.errors import suggestion
+from harmonyframe.engine.gate import Gate
 from harmonyframe.problems.program.problem import ProgramProblem, remarks_on
 from harmonyframe.runs.initial import initial_numbers
 from harmonyframe.runs.known import known_answers
@@ -49,6 +51,13 @@ def check(file: Path, overrides: tuple[str, ...]) -> None:
             "initial designs": starts,
             "known evaluations": len(known_answers(config.known, definition)[0]),
         }
+        if definition.rules and not (starts or counts["known evaluations"]):
+            Gate(config.problem, definition.space, False, 0).check_rules()
+        if definition.derived and (inputs := definition.formulas.inputs):
+            click.echo(f"Note: `derived` needs these outputs from each evaluation: {', '.join(inputs)}", err=True)
+            for name in inputs:
+                if (hint := suggestion(name, definition.names)).endswith("?"):
+                    click.echo(f"Note: {name!r} is taken for an output; if it is misspelt, {hint}", err=True)
         click.echo(f"{file} is valid. " + ", ".join(f"{key}: {count:,}" for key, count in counts.items() if count))
 
 

@@ -10,7 +10,7 @@ from harmonyframe.core.arrays import Floats, Ints
 from harmonyframe.core.errors import InputError
 from harmonyframe.engine import intake, steps
 from harmonyframe.engine.batch import Batch, Designs, Improvisation, Notes
-from harmonyframe.engine.gate import MOST_DRAWS, USED_UP
+from harmonyframe.engine.gate import USED_UP
 from harmonyframe.engine.notes import taking_notes
 from harmonyframe.engine.search_state import SearchState
 from harmonyframe.engine.setup import Setup, warn_once
@@ -130,8 +130,8 @@ def prepare(setup: Setup, at: SearchState) -> None:
         warn_once(
             at,
             "rare",
-            f"the search stops after {at.evaluations:,} evaluations, since no new design among {MOST_DRAWS:,} random "
-            "ones passed `admit` and the rules. More may exist; list them as `candidates`, or state linear `rules`",
+            f"the search stops after {at.evaluations:,} evaluations, since chance finds no new design that passes "
+            "`admit` and the rules. More may exist; list them as `candidates`, or state linear `rules`",
         )
 
 

@@ -49,11 +49,11 @@ def holds_search(folder: Path) -> bool:
 
 
 def config_in(folder: Path) -> Path | None:
-    """The `run.toml` of a run, written again from the record if it is lost. None if the run has none."""
-    path = folder / CONFIG
-    if not (path.exists() and path.stat().st_size) and (
-        text := (Record(folder / RECORD).settings() or {}).get("config")
-    ):
+    """The `run.toml` of a run, written again from the record if need be. None if the run has none."""
+    path, text = folder / CONFIG, (Record(folder / RECORD).settings() or {}).get("config", "")
+    left = path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
+    if text.startswith(left) and text[len(left) :].strip():
+        _log.warning("%s was lost or cut short, and is written again from the record", path)
         write_text(path, text)
     return path if path.exists() else None
 

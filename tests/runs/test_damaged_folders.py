@@ -106,9 +106,10 @@ def test_what_came_before_an_exception_is_in_the_table(line, tmp_path):
     assert hf.load_evaluations(tmp_path).x[:, 0].tolist() == model.calls
 
 
-def test_a_lost_config_is_written_again(command, tmp_path):
+@pytest.mark.parametrize("left", [0, 150])
+def test_a_lost_config_is_written_again(command, tmp_path, left):
     command("run", "--problem", "p2", "--algorithm", "mohsg", "--evaluations", 200, "--out", "out")
-    (tmp_path / "out/run.toml").unlink()
+    (tmp_path / "out/run.toml").write_bytes((tmp_path / "out/run.toml").read_bytes()[:left])
     assert command("resume", "out", "--evaluations", 210).exit_code == 0
     assert len(hf.load_evaluations("out")) == 210
 

@@ -45,7 +45,12 @@ class ShiftedRotated(Problem):
     ] = 1.0
 
     def validate(self) -> None:
-        space = self.problem.define().space
+        inner = self.problem.define()
+        if inner.rules or inner.derived or inner.candidates or inner.per_batch or inner.targets:
+            raise ValueError(
+                "rules, derived values, candidates and targets cannot be moved; give a problem without any"
+            )
+        space = inner.space
         for variable, levels in zip(space.variables, space.levels, strict=True):
             if variable.when and not levels:
                 raise ValueError(f"{variable.name!r} has a `when`, so it cannot be rotated; give a problem without one")
