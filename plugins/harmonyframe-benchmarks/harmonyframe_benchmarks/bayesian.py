@@ -78,48 +78,39 @@ class QLogNEHVI(hf.Baseline):
 
     def _acquisition(self, unit: hf.Floats, values: hf.Floats, m: int, reference: hf.Floats | None) -> Any:
         """Fitted to `values`: m minimised objectives, then margins."""
-        import torch
-        from botorch.acquisition.logei import qLogNoisyExpectedImprovement
-        from botorch.acquisition.multi_objective.logei import qLogNoisyExpectedHypervolumeImprovement
-        from botorch.acquisition.multi_objective.objective import IdentityMCMultiOutputObjective
-        from botorch.acquisition.objective import GenericMCObjective
-        from botorch.fit import fit_gpytorch_mll
-        from botorch.models import ModelListGP, SingleTaskGP
-        from botorch.sampling import SobolQMCNormalSampler
-        from gpytorch.mlls import SumMarginalLogLikelihood
-
+        torch, botorch, gpytorch = (library(name, "botorch") for name in ("torch", "botorch", "gpytorch"))
+        single, several = botorch.acquisition, library("botorch.acquisition.multi_objective", "botorch")
         values = np.where(np.isnan(values), np.nanmax(values, axis=0), values)
         # BoTorch maximises. Its tolerances are absolute, so the objectives are given a deviation of 1.
         scales = np.where(np.ptp(values[:, :m], axis=0) > 0, values[:, :m].std(axis=0), 1.0)
         x, y = torch.tensor(unit), torch.tensor(np.hstack([-values[:, :m] / scales, values[:, m:]]))
-        model = ModelListGP(*(SingleTaskGP(x, column) for column in y.split(1, dim=1)))
-        fit_gpytorch_mll(SumMarginalLogLikelihood(model.likelihood, model))
+        model = botorch.models.ModelListGP(*(botorch.models.SingleTaskGP(x, column) for column in y.split(1, dim=1)))
+        botorch.fit_gpytorch_mll(gpytorch.mlls.SumMarginalLogLikelihood(model.likelihood, model))
         shared: dict[str, Any] = {
             "X_baseline": x,
-            "sampler": SobolQMCNormalSampler(torch.Size([self.samples])),
+            "sampler": botorch.sampling.SobolQMCNormalSampler(torch.Size([self.samples])),
             "constraints": [operator.itemgetter((..., i)) for i in range(m, y.shape[1])] or None,
             "prune_baseline": True,
         }
         if m == 1:
-            return qLogNoisyExpectedImprovement(model, objective=GenericMCObjective(lambda y, X: y[..., 0]), **shared)
+            first = single.GenericMCObjective(lambda y, X: y[..., 0])
+            return single.qLogNoisyExpectedImprovement(model, objective=first, **shared)
         corner = -(_reference(values[:, :m], values[:, m:]) if reference is None else reference) / scales
-        objective = IdentityMCMultiOutputObjective(list(range(m)))
-        return qLogNoisyExpectedHypervolumeImprovement(model, corner.tolist(), objective=objective, **shared)
+        objective = several.IdentityMCMultiOutputObjective(list(range(m)))
+        return several.qLogNoisyExpectedHypervolumeImprovement(model, corner.tolist(), objective=objective, **shared)
 
     def _choose(self, acquisition: Any, ledger: Ledger, seen: hf.Floats, pool: hf.Floats) -> hf.Floats:
         """The next batch. The best designs of `pool` stand in for those that are refused or already evaluated."""
-        import torch
-        from botorch.optim import optimize_acqf, optimize_acqf_discrete
-
+        torch, optim = library("torch", "botorch"), library("botorch.optim", "botorch")
         space, count = ledger.definition.space, min(self.batch, ledger.left)
         box = torch.tensor(np.repeat([[0.0], [1.0]], len(space), axis=1))
-        points, _ = optimize_acqf(acquisition, box, count, self.restarts, self.raw_samples, sequential=True)
+        points, _ = optim.optimize_acqf(acquisition, box, count, self.restarts, self.raw_samples, sequential=True)
         x, admitted = ledger.prepare(points.detach().numpy().clip(0, 1))
         x = _fresh(x[admitted], seen)
         if len(x) < count and len(pool := _fresh(pool, x)):
             choices = torch.tensor(space.encode(pool, "x"))
             acquisition.set_X_pending(torch.tensor(space.encode(x, "x")) if len(x) else None)
-            best, _ = optimize_acqf_discrete(acquisition, min(count - len(x), len(pool)), choices)
+            best, _ = optim.optimize_acqf_discrete(acquisition, min(count - len(x), len(pool)), choices)
             x = np.vstack([x, pool[torch.cdist(best, choices).argmin(dim=1).numpy()]])
         return x
 

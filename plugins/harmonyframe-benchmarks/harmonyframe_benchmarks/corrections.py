@@ -28,8 +28,8 @@ UNCORRECTED = {
 LIFT = 0.7057
 """How far LIR-CMOP5 to 14 move their unconstrained fronts from the origin."""
 
-_SEVENTH = [(1.2, 1.2, 2, 6), (2.25, 2.25, 2.5, 12), (3.5, 3.5, 2.5, 10)]
-_ELLIPSES = {
+_SEVENTH: list[tuple[float, float, float, float]] = [(1.2, 1.2, 2, 6), (2.25, 2.25, 2.5, 12), (3.5, 3.5, 2.5, 10)]
+_ELLIPSES: dict[int, list[tuple[float, float, float, float]]] = {
     5: [(1.6, 1.6, 2, 4), (2.5, 2.5, 2, 8)],
     6: [(1.8, 1.8, 2, 8), (2.8, 2.8, 2, 8)],
     7: _SEVENTH,
@@ -56,7 +56,8 @@ def uf(number: int, x: hf.Floats) -> hf.Floats:
         y = x - 2 * x[:, 1:2] * np.sin(2 * np.pi * t + j * np.pi / d)
         gap = np.maximum(0, 1.1 * (1 - 4 * (2 * t - 1) ** 2))
         shape = np.hstack([(gap / 2 + t) * x[:, 1:2], (gap / 2 + 1 - t) * x[:, 1:2], 1 - x[:, 1:2]])
-        return shape + np.column_stack([2 * (y[:, (j > 2) & (j % 3 == k)] ** 2).mean(axis=1) for k in (1, 2, 0)])
+        distances = [2 * (y[:, (j > 2) & (j % 3 == k)] ** 2).mean(axis=1) for k in (1, 2, 0)]
+        return np.asarray(shape + np.column_stack(distances))
     angle = 6 * np.pi * t + j * np.pi / d
     if number == 2:
         y = x - (0.3 * t**2 * np.cos(4 * angle) + 0.6 * t) * np.where(j % 2, np.cos(angle), np.sin(angle))
@@ -95,7 +96,7 @@ def lircmop(number: int, x: hf.Floats) -> tuple[hf.Floats, hf.Floats]:
 def lircmop_curve(number: int, t: hf.Floats) -> hf.Floats:
     """The front (n, 2) that LIR-CMOP5 to 12 would have without constraints, at x1 = t."""
     shape = np.column_stack([t, 1 - t ** (0.5 if number in (5, 7, 10, 11) else 2)])
-    return shape + LIFT if number <= 8 else shape * (1 + LIFT)
+    return np.asarray(shape + LIFT if number <= 8 else shape * (1 + LIFT))
 
 
 def lircmop_constraints(number: int, f: hf.Floats) -> hf.Floats:

@@ -105,7 +105,7 @@ def _first_allowed(starts: hf.Floats, direction: hf.Floats, allowed: Callable[[h
 
 def _simplex(count: int) -> hf.Floats:
     parts = max(1, round(math.sqrt(2 * count) - 1.5))
-    return np.array([(i, j, parts - i - j) for i in range(parts + 1) for j in range(parts + 1 - i)]) / parts
+    return np.array([(i, j, parts - i - j) for i in range(parts + 1) for j in range(parts + 1 - i)], float) / parts
 
 
 def _octant(count: int) -> hf.Floats:
