@@ -25,16 +25,18 @@ def read_front(path: Path, objectives: int) -> hf.Floats:
         raise hf.InputError(f"front: cannot read {path} ({error}); name a UTF-8 text file") from None
     points = []
     for number, line in enumerate(lines, 1):
-        if not (text := line.partition("#")[0].strip()):
+        text = line.replace('"', "").strip().rstrip(",;")
+        if not text or text.split()[0] == "#":  # without the space, it may be a spreadsheet's #DIV/0!
             continue
+        separator = next((mark for mark in ";," if mark in text), None)
         try:
-            point = [float(cell) for cell in (text.rstrip(",").split(",") if "," in text else text.split())]
+            point = [float(cell) for cell in text.split(separator)]
         except ValueError:
             point = []
         if len(point) != objectives or not all(map(math.isfinite, point)):
             raise hf.InputError(
                 f"front: {path}, line {number}: expected {objectives} numbers with spaces or commas between them, got "
-                f"{text[:60]!r}; use decimal points, and put # before a line that is no point"
+                f"{text[:60]!r}; use decimal points, and put '# ' before a line that is no point"
             )
         points.append(point)
     if not points:
@@ -105,7 +107,8 @@ def _first_allowed(starts: hf.Floats, direction: hf.Floats, allowed: Callable[[h
 
 def _simplex(count: int) -> hf.Floats:
     parts = max(1, round(math.sqrt(2 * count) - 1.5))
-    return np.array([(i, j, parts - i - j) for i in range(parts + 1) for j in range(parts + 1 - i)], float) / parts
+    counts = [(i, j, parts - i - j) for i in range(parts + 1) for j in range(parts + 1 - i)]
+    return np.asarray(np.divide(counts, parts))
 
 
 def _octant(count: int) -> hf.Floats:

@@ -201,10 +201,10 @@ def test_bad_settings(name, settings, message):
 
 
 def test_a_front_from_a_file(tmp_path):
-    (path := tmp_path / "front.pf").write_text("\ufeff# cost, sag\n1e3\t0.5 \n\n2000, 0.25,\n", encoding="utf-8")
+    (path := tmp_path / "front.pf").write_text("\ufeff# cost, sag\n1e3\t0.5 \n\n2000, 0.25,\n;\n", encoding="utf-8")
     assert JMetalProblem("RE21", front=path).pareto_front().tolist() == [[1000, 0.5], [2000, 0.25]]
     assert CocoProblem(suite="bbob-biobj", function=1, front=path).pareto_front().shape == (2, 2)
-    for text in "1 2 3", "1,5 2,5", "1 nan", "f1 f2":
+    for text in "1 2 3", "1,5 2,5", "1 nan", "f1 f2", "#DIV/0!,2":
         path.write_text(f"1 2\n{text}")
         with pytest.raises(hf.InputError, match="line 2: expected 2 numbers"):
             JMetalProblem("RE21", front=path)

@@ -50,6 +50,17 @@ def test_every_kind_of_variable_and_rule(baseline, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def test_a_target_and_a_limit_on_an_objective():
+    problem = hf.FunctionProblem(
+        lambda x: (x[0], x[0]),
+        bounds=[(0, 10)],
+        objectives=[hf.Objective("pH", target=7), hf.Objective("cost")],
+        constraints=[hf.Constraint("cost", lower=4)],
+    )
+    *_, (_, _, f, _) = Random().solve(problem, 50, seed=1)
+    assert 4 <= f.min() < 5 and 6 < f.max() < 8
+
+
 def test_it_is_the_run_that_optuna_makes_alone():
     def objective(trial):
         x, y = trial.suggest_float("x1", 0, 1), trial.suggest_float("x2", 0, 1)
