@@ -17,6 +17,9 @@ _SURE = (0.8, 0.5)
 """The front holds the designs whose chance of being feasible reaches the first of these that any does. At a half, a
 front along a limit would be wrong for nearly every second design."""
 
+_PENALTY_GAP = 1000
+"""Readings that are this many times as large as all smaller ones are penalty values. They would swamp a model."""
+
 _AUDIBLE, _HEARD_ROWS = 0.1, 400
 """Noise is worth a hint from this share of an output's deviation. So many rows are plenty to find that."""
 
@@ -83,7 +86,10 @@ def _pooled(points: Floats, answers: Answers) -> list[Replicates]:
 
 def _estimate(surrogate: Surrogate, space: Space, pooled: Replicates, exact: bool) -> tuple[Floats, Floats]:
     """The true value at each point and its standard error. Without a model these are the mean's, or NaN if unknown."""
-    readings = pooled.take(read := pooled.count > 0)
+    sizes = np.unique(np.abs(pooled.mean[pooled.count > 0]))
+    beyond = sizes[FEWEST_DESIGNS:][sizes[FEWEST_DESIGNS:] / _PENALTY_GAP > sizes[FEWEST_DESIGNS - 1 : -1]]
+    penalised = np.abs(pooled.mean) >= beyond.min(initial=np.inf)
+    readings = pooled.take(read := (pooled.count > 0) & ~penalised)
     mean, error = pooled.mean.copy(), np.full(len(pooled), np.nan)
     repeated = readings.take(readings.count > 1)
     # Replicates of one value may agree because it is a floor, such as no yield. Those of several show an exact output.
@@ -94,4 +100,5 @@ def _estimate(surrogate: Surrogate, space: Space, pooled: Replicates, exact: boo
     elif readings.noise or len(repeated) or len(readings) >= FEWEST_DESIGNS:
         error[read] = readings.noise / np.sqrt(readings.count)
         error = np.where(np.isnan(pooled.error), error, pooled.error)
+    error[penalised] = np.fmax.reduce(error, initial=np.nan)
     return mean, error

@@ -53,6 +53,11 @@ def test_a_given_error_says_how_much_a_reading_counts():
     assert vague.records()[0]["yield_se"] == vague.errors[0, 0] < 0.2
 
 
+def test_penalty_values_do_not_swamp_the_estimates():
+    result = read_out(CURVE + [{"t": t, "yield": -1e12} for t in range(21, 30)])
+    assert (result.x[0, 0], result.f[0, 0]) == pytest.approx((70, 60), abs=1)
+
+
 def test_too_few_designs_get_no_invented_error():
     result = read_out(CURVE[:3])
     assert (result.f[0, 0], result.counts[0]) == (51, 1)

@@ -31,10 +31,10 @@ class Tolerance(NamedTuple):
     relative: bool = False
 
 
-def stated(model: Model, x: Floats) -> tuple[Floats, Floats]:
-    """The means and deviations (n, m + k) of the objectives and constraints at the user's numbers `x`."""
+def stated(model: Model, x: Floats) -> Floats:
+    """The means, their deviations and the noise (3, n, m + k) of the objectives and constraints at the user's numbers `x`."""
     columns = predictions(model, x, model.definition.names[x.shape[1] :]).values()
-    return np.column_stack([guess.mean for guess in columns]), np.column_stack([guess.sd for guess in columns])
+    return np.array([(guess.mean, guess.sd, guess.noise) for guess in columns]).transpose(1, 2, 0)
 
 
 def copies(design: Floats, tolerances: Mapping[int, Tolerance], count: int) -> Floats:
@@ -50,7 +50,7 @@ def copies(design: Floats, tolerances: Mapping[int, Tolerance], count: int) -> F
 
 def breaks(model: Model, x: Floats) -> tuple[dict[str, float], float]:
     """The share of the designs `x` that break each limit, and any. The model's own doubt counts too."""
-    kept = chances(model.definition, *stated(model, x))
+    kept = chances(model.definition, *stated(model, x)[:2])
     every = np.prod([np.ones(len(x)), *kept.values()], axis=0)
     return {name: float(1 - chance.mean()) for name, chance in kept.items()}, float(1 - every.mean())
 
@@ -86,11 +86,13 @@ def outlook(model: Model, evaluated: Solutions, front: Solutions) -> tuple[float
     x = space.decode(space.centre(unit) if space.candidates is None else rng.permutation(space.candidates)[: len(unit)])
     if not len(x := x[space.allows(x)]):
         return float(1 - before.sum() / max(1, now.sum())), np.nan
-    mean, sd = stated(model, x)
+    mean, sd, noise = stated(model, x)
     feasible = np.nan_to_num(np.prod([np.ones(len(x)), *chances(definition, mean, sd).values()], axis=0), nan=1.0)
     reached = np.repeat(feasible[:, None], np.count_nonzero(~now), axis=1)
-    for cost, deviation, node in zip(definition.minimised(mean[:, :m]).T, sd.T, nodes[~now].T, strict=False):
-        reached *= ndtr((node - cost[:, None]) / (deviation[:, None] + 1e-300))
+    sd, noise = sd[:, :m] + 1e-12 * extent, noise[:, :m]
+    shifts = sd * (sd / np.hypot(sd, noise))  # how far one more reading can move an estimate
+    for cost, shift, node in zip(definition.minimised(mean[:, :m]).T, shifts.T, nodes[~now].T, strict=True):
+        reached *= ndtr((node - cost[:, None]) / shift[:, None])
     still = np.ones(reached.shape[1])
     for _ in range(AHEAD):
         still *= 1 - reached[best := (reached @ still).argmax()]
