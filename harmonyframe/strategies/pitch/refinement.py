@@ -31,6 +31,9 @@ _INSIDE = 1e-10
 _HOPELESS = 0.03
 """An episode ends when three steps in a row each close less than this share of its distance from the best design."""
 
+_NEAR_FRONT = 0.003
+"""With several objectives, steps that gain less than this share of their ranges are left to the other rules."""
+
 _NEIGHBOURS = 0.8
 """The chance that an episode starts at a discrete neighbour of a refined best design, and not at a new sample."""
 
@@ -104,6 +107,8 @@ def _descend(here: _Point, free: Ints, step: float, episode: Episode) -> _Asking
             continue
         before, moved = _merit(here, penalties), (there.x - here.x)[free]
         negligible = max(1e-14 * abs(before), _HOPELESS * (before - episode.record))
+        if len(episode.weights) > 1:
+            negligible = _NEAR_FRONT
         if (idle := idle + 1 if before - _merit(there, penalties) < negligible else 0) > 2:
             return
         earlier, slopes = slopes, (yield from _slopes(there, free, step, central, episode))

@@ -18,6 +18,9 @@ from harmonyframe.strategies.pitch.portfolio import adjusted
 _GROUP = 25
 """How many new harmonies share a model."""
 
+_MIDWAY = (0.1, 0.8)
+"""The models pay most before this stretch of a run, in finding the front, and after it, in placing it exactly."""
+
 _MODELLED_LIMITS = 64
 _DECAY = 0.8
 _MOSTLY = 0.8
@@ -46,6 +49,9 @@ class ScreenedPitch(PitchAdjuster):
         ),
     ] = 0.00005
     leaps: Annotated[float, Setting("Share of harmonies that leap.", least=0, most=1)] = 0.0
+    rest: Annotated[
+        float, Setting("With constraints, the share of batches without models in mid-run.", least=0, most=1)
+    ] = 0.0
     retries: Annotated[int, Setting("How often a repeat is moved on by random discrete steps.", least=0, most=100)] = 0
     most_discrete: Annotated[
         int | None, Setting("No models for more discrete variables, if they are most of the variables.", least=0)
@@ -57,11 +63,24 @@ class ScreenedPitch(PitchAdjuster):
         return renewed(x, recall.values, self.retries, context) if renews else x
 
     def _screened(self, recall: Recall, context: Context) -> Floats:
-        count, memory = len(recall), recall.memory
-        pace = context.state.get("pace", 1.0)
-        if (pace < self.pace and not memory.g.size) or self._too_discrete(context):
-            context.notes.set("chosen", np.arange(count))
-            return adjusted(self.pitch, recall, context.child("pitch"))
+        count, pace, limited = len(recall), context.state.get("pace", 1.0), bool(recall.memory.g.size)
+        slow, too_discrete = limited and pace < _SLOW * self.pace, self._too_discrete(context)
+        midway = limited and _MIDWAY[0] < context.progress < _MIDWAY[1]
+        rests = midway and (context.iteration * self.rest) % 1 < self.rest  # evenly spread over the batches
+        if rests or too_discrete or (pace < self.pace and not limited):
+            answer, chosen = adjusted(self.pitch, recall, context.child("pitch")).copy(), np.arange(count)
+        else:
+            answer, chosen = self._best_candidates(recall, context)
+        if slow and self.leaps and not too_discrete:
+            rows = np.flatnonzero(context.rng.random(count) < self.leaps)
+            answer[rows], chosen[rows] = recall.values[rows], -1
+            answer[rows, context.rng.integers(answer.shape[1], size=len(rows))] = context.rng.random(len(rows))
+        context.notes.set("chosen", chosen)
+        return answer
+
+    def _best_candidates(self, recall: Recall, context: Context) -> tuple[Floats, Ints]:
+        """One candidate for each harmony, and its row among all that the nested rule made."""
+        count = len(recall)
         surplus = recall.take(np.repeat(np.arange(count), self.candidates))
         x = adjusted(self.pitch, surplus, context.child("pitch"))
         landed = context.space.snap(x.clip(0.0, 1.0), surplus.values, context.rng)
@@ -69,13 +88,7 @@ class ScreenedPitch(PitchAdjuster):
         merit[(better == surplus.values).all(axis=1)] = -np.inf
         chosen = merit.reshape(count, self.candidates).argmax(axis=1) + np.arange(count) * self.candidates
         # A value that is left as proposed is the algorithm's to repair.
-        answer: Floats = np.where((context.space.levels > 0) | (better != landed), better, x)[chosen]
-        if memory.g.size and pace < _SLOW * self.pace and self.leaps:
-            rows = np.flatnonzero(context.rng.random(count) < self.leaps)
-            answer[rows], chosen[rows] = recall.values[rows], -1
-            answer[rows, context.rng.integers(answer.shape[1], size=len(rows))] = context.rng.random(len(rows))
-        context.notes.set("chosen", chosen)
-        return answer
+        return np.where((context.space.levels > 0) | (better != landed), better, x)[chosen], chosen
 
     def learn(self, outcome: Outcome, context: Context) -> None:
         if self.retries and (count := context.notes.get("unvetted", 0)):

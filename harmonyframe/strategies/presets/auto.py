@@ -11,6 +11,7 @@ from harmonyframe.strategies.pitch.coordinates import CoordinatePitch
 from harmonyframe.strategies.pitch.helped import HelpedPitch
 from harmonyframe.strategies.pitch.modelled import ModelledPitch
 from harmonyframe.strategies.pitch.refinement import RefinementPitch
+from harmonyframe.strategies.pitch.screened import ScreenedPitch
 from harmonyframe.strategies.presets.adaptive import ADAPTIVE
 from harmonyframe.strategies.presets.frugal import FRUGAL, STEPS
 from harmonyframe.strategies.presets.memetic import GLOBAL, MEMETIC
@@ -23,6 +24,11 @@ _BATCH = {100: 1, 500: 10, 2500: 50}
 _HELPERS_SHARE = {500: 1.0, 2500: 0.3}
 _HELPERS_START = {500: 0.0, 2500: 0.25, 8000: 1.0}
 _HELPERS_REACH = {500: 1.0, 2500: 0.15}  # long jumps can lead a whole memory into a deceptive valley
+
+_CONSTRAINED_BATCH = {10_000: 50, 20_000: 80}  # a batch has a fixed cost in time, which is high with constraints
+
+_AMPLE = 15_000
+"""Without constraints, a shorter run loses more to searches from new samples than it gains."""
 
 _GRADIENTS = 12
 """A local search is worth starting if the budget pays for so many gradients."""
@@ -74,9 +80,7 @@ def _pick(definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
         return name, algorithm.changed(pitch=CoordinatePitch(pitch=algorithm.pitch, share=0.8))
     refinement = RefinementPitch(pitch=algorithm.pitch, check_noise=definition.noisy is None)
     if len(definition.objectives) > 1:
-        if any(constraint.equals is not None for constraint in definition.constraints):
-            return name, algorithm.changed(pitch=attrs.evolve(refinement, share=0.3))
-        return name, algorithm
+        return name, algorithm if others > reals else _for_fronts(algorithm, refinement, definition, evaluations)
     if others > max(reals, _FEW_DISCRETE):
         return name, algorithm.changed(pitch=attrs.evolve(refinement, share=0.2, wait=0.5))
     batch = round(_at(evaluations, _MEMETIC_BATCH))
@@ -85,6 +89,23 @@ def _pick(definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
     weights = (3.0, 1.0, 3.0) if others else (3.0, _at(evaluations, _STEPS_WEIGHT), _at(evaluations, _RESTART_WEIGHT))
     pitch = attrs.evolve(refinement, pitch=attrs.evolve(GLOBAL, weights=weights))
     return "memetic", MEMETIC.changed(pitch=pitch, batch=batch)
+
+
+def _for_fronts(
+    algorithm: Algorithm, refinement: RefinementPitch, definition: Definition, evaluations: int
+) -> Algorithm:
+    """With several objectives: SQP to meet equalities, and in long runs coordinate search to leave a pocket."""
+    if any(c.equals is not None or (c.lower is not None and c.lower == c.upper) for c in definition.constraints):
+        return algorithm.changed(pitch=attrs.evolve(refinement, share=0.3))
+    if algorithm is not ADAPTIVE or len(definition.objectives) > 2:
+        return algorithm
+    if definition.constraints:
+        assert isinstance(screened := algorithm.pitch, ScreenedPitch)
+        batch = round(_at(evaluations, _CONSTRAINED_BATCH))
+        algorithm = algorithm.changed(pitch=attrs.evolve(screened, rest=0.85), batch=batch)
+    elif evaluations < _AMPLE:
+        return algorithm
+    return algorithm.changed(pitch=CoordinatePitch(pitch=algorithm.pitch, share=0.25, wait=0.1))
 
 
 def _for_budget(definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
