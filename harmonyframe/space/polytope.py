@@ -212,7 +212,8 @@ class Polytope:
         x, met = x.clip(limits.lower, limits.upper), np.zeros(len(x), dtype=np.bool_)
         rows = np.arange(len(x)) if hopeful is None else np.flatnonzero(hopeful)
         limits = limits.take(rows)
-        free, goals = limits.lower < limits.upper, np.full(limits.low.shape, np.nan)
+        # What is at its lower bound stays there if it can, so that a mixture gains no traces of unused ingredients.
+        free, goals = x[rows] > limits.lower, np.full(limits.low.shape, np.nan)
         releases, clipped = np.zeros(len(rows)), np.ones(len(rows), dtype=np.bool_)
         while len(rows):
             under, over = self._beyond(x[rows], limits)
