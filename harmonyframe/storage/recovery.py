@@ -117,8 +117,9 @@ class Recovery:
             parts.append(Entry.of("salvaged", definition, x, answers)._replace(numbers=numbers))
         seen = {design.tobytes() for entry in self._record if entry.kind != "waiting" for design in entry.x}
         for part in parts:
-            self._record.add(part.where(np.array([design.tobytes() not in seen for design in part.x], dtype=np.bool_)))
-            seen.update(design.tobytes() for design in part.x)
+            first = {design.tobytes(): row for row, design in reversed(list(enumerate(part.x)))}  # a memory has repeats
+            self._record.add(part.take(np.array(sorted(first[key] for key in first.keys() - seen), dtype=np.intp)))
+            seen.update(first)
 
     def _add(self, entry: Entry) -> None:
         self._record.add(entry)

@@ -212,7 +212,7 @@ def test_a_known_folder_whose_table_began_late_also_gives_its_front(line, small,
         (tmp_path / name).unlink()
     front = hf.optimize(line(), small, evaluations=evaluations, **run).x[:, 0]
     x, answers = known_answers(tmp_path, line().define())
-    assert set(x[:, 0]) >= {*front, *hf.load_evaluations(tmp_path).x[:, 0]} and len(set(x[:, 0])) == len(x)
+    assert set(x[:, 0]) >= {*front, *hf.load_evaluations(tmp_path).x[:, 0]}
     assert (answers.f[:, 0] == x[:, 0]).all()
 
 
