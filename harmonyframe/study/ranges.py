@@ -18,6 +18,9 @@ PLACE = "tune.settings"
 Design = Mapping[str, Any]
 """The value of each variable that exists. A choice has its label."""
 
+_OFF = 0.005
+"""A range stays this far from a rate of 0 or 1, which switches a mechanism off that other problems may need."""
+
 _TRIES = 12  # a value is at fault if it fails with this many random picks of the other settings
 
 
@@ -83,6 +86,9 @@ class Ranges:
             raise InputError("a range has only `lower`, `upper`, `log` and `step`; remove the rest")
         when, mistakes = self._where(key, real.lower + 0.5)
         if not any(f".{key}: expected an integer" in mistake for mistake in mistakes):
+            if 0 <= real.lower < 1 - _OFF and _OFF < real.upper <= 1 and not real.step:
+                lower, upper = real.lower or _OFF * real.upper, 1 - _OFF if real.upper == 1 else real.upper
+                return attrs.evolve(real, lower=lower, upper=upper, when=when)
             return attrs.evolve(real, when=when)
         if not all(float(value.get(part, 1)).is_integer() for part in ("lower", "upper", "step")):
             raise InputError(f"this setting is an integer, so give whole numbers; got {brief(value)}")

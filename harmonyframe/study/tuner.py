@@ -1,8 +1,8 @@
 """Running a tuning: the search over settings, and the fair test of what it found.
 
-A candidate runs once on every problem, with a seed of its own. Its cost is the mean of its ranks among all candidates,
-as in racing (Birattari et al., 2002), so that no problem's scale counts. Ranks, and pooled fronts, change with each new
-run. So each batch is suggested by a new `Search` that knows all costs so far, and the candidates are the only state.
+A candidate runs once on every problem, with a seed of its own. Its cost is the mean logarithm of its scores, so that no
+problem's scale counts. A pooled front, and with it every cost, changes with each new run. So each batch is suggested by
+a new `Search` that knows all costs so far, and the candidates are the only state.
 """
 
 import contextlib
@@ -34,6 +34,7 @@ from harmonyframe.runs.fitting import fit_model
 from harmonyframe.runs.search import Search
 from harmonyframe.storage.bundle import reading_bundle, write_bundle
 from harmonyframe.strategies.presets.frugal import FRUGAL
+from harmonyframe.strategies.samplers import LatinHypercube
 from harmonyframe.study.comparison import Comparison, costs_of
 from harmonyframe.study.execute import compare, finished_jobs, warn_of_few_seeds
 from harmonyframe.study.folder import RUNS, RunStore, claim, write_index
@@ -50,7 +51,9 @@ from harmonyframe.tables.writing import write_csv
 
 TUNED, VARIANTS, CANDIDATES, SEARCH = "tuned", "variants.toml", "candidates.csv", "search"
 _STATE, _KIND, _VERSION = "candidates.npz", "tuning", 1
-_COST = "mean rank"
+_COST = "cost"
+_SAMPLED = 0.25  # this share of the candidates is spread evenly, so that the model has seen every choice
+_NEAREST = 0.01  # the best cost counts as this share of the range from perfect, which bounds its logarithm
 _HOPELESS = 12  # if this many candidates fail and none runs, the fault is not in their settings
 _SEEDS = 2**32  # the search's runs have seeds above this, so the comparison's are fresh
 
@@ -227,7 +230,7 @@ class _Search:
         return [{**design, _COST: cost} for design, cost in zip(self.designs, costs.tolist(), strict=True)]
 
     def write_table(self, path: Path, costs: Floats) -> None:
-        """One row for each candidate: its settings, and its mean rank as a share, of which 0 is best."""
+        """One row for each candidate: its settings, and its cost."""
         keys = list(self.ranges.variables)
         rows = ([self.ranges.settings(design).get(key) for key in keys] for design in self.designs)
         cells = (
@@ -238,10 +241,14 @@ class _Search:
 
     def _suggested(self, costs: Floats, left: int) -> list[Design]:
         tuning, count = self._tuning, min(self._tuning.batch, left)
+        algorithm = FRUGAL.changed(batch=count)
+        if not len(costs):
+            count = max(2, count, round(left * _SAMPLED))
+            algorithm = algorithm.changed(size=count, sampler=LatinHypercube())
         known, seed = None if np.isnan(costs).all() else self._table(costs), self._seed(len(costs))
         search = Search(
             self.problem,
-            FRUGAL.changed(batch=count),
+            algorithm,
             evaluations=left,
             seed=seed,
             known=known,
@@ -273,7 +280,7 @@ class _Search:
         self._progress(self.finished)
 
     def _costs(self, count: int) -> Floats:
-        """The mean rank of each candidate; NaN if one of its runs failed."""
+        """The cost of each candidate; NaN if one of its runs failed."""
         name, indicator = next(iter(self._tuning.indicators.items()))
         for label, results in self._results.items():
             reference = reference_for(self._tuning.problems[label].problem, results.values())
@@ -285,7 +292,8 @@ class _Search:
                     (-score if indicator.maximize else score) + shortfall if len(results[number]) else np.inf
                 )
             self._cause = next(iter(scorer.errors.values()), self._cause)
-        return _mean_ranks(np.array([[s.get(n, np.nan) for n in range(count)] for s in self._scores.values()]))
+        logs = [_logarithms(np.array([s.get(n, np.nan) for n in range(count)])) for s in self._scores.values()]
+        return np.array(np.mean(logs, axis=0))
 
     def _seed(self, number: int) -> int:
         return (self._tuning.seed + 1) * _SEEDS + number
@@ -306,19 +314,23 @@ def _filed(key: RunKey) -> RunKey:
     return RunKey(hash_of(key.key), key.seed)
 
 
-def _mean_ranks(costs: Floats) -> Floats:
-    """For costs (problems, runs): each run's mean rank over the problems, from 0 to 1."""
-    from scipy import stats
-
-    ranks: Floats = ((stats.rankdata(costs, axis=1, nan_policy="omit") - 0.5) / costs.shape[1]).mean(axis=0)
-    return ranks
+def _logarithms(costs: Floats) -> Floats:
+    """Of distances as they are; of other costs, the gaps to the best. A run with nothing feasible is behind all."""
+    finite = costs[np.isfinite(costs)]
+    if len(finite) and finite.min() <= 0:
+        costs = costs - finite.min() + (_NEAREST * np.ptp(finite) or 1.0)
+    logs: Floats = np.log(costs)
+    return np.minimum(logs, max(logs[np.isfinite(logs)], default=0.0) + 1)
 
 
 def _outcome(comparison: Comparison, problems: Collection[str]) -> tuple[int, str]:
     """Whether `tuned` is better (1) or worse (-1) than the base on these problems together; and that in words."""
+    from scipy import stats
+
     base, indicator = comparison.algorithms[0], comparison.indicators[0]
     costs = np.array([np.concatenate(list(costs_of(comparison, p, indicator).values())) for p in problems])
-    theirs, ours = np.split(_mean_ranks(np.where(np.isnan(costs), np.inf, costs)), 2)  # a failed run ranks last
+    ranks = stats.rankdata(np.where(np.isnan(costs), np.inf, costs), axis=1)  # a failed run ranks last
+    theirs, ours = np.split(ranks.mean(axis=0), 2)
     p, effect = rank_sum(ours, theirs)
     sign = 0 if p > LEVEL else 1 if effect > 0.5 else -1
     word = ("not significantly better", "significantly better", "significantly worse")[sign]
