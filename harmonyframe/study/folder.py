@@ -27,7 +27,7 @@ FIGURE_KINDS = ("fronts", "sets", "convergence", "boxes", "attainment", "median"
 FIGURE_FORMATS = ("png", "pdf", "svg")
 
 _REPORTS = (REPORT, TIDY, MARKDOWN, LATEX, RESOLVED)
-_RUN_FILES = f"{'[0-9a-f]' * 20}-*.npz"
+RUN_FILES = f"{'[0-9a-f]' * 20}-*.npz"
 
 _log = logging.getLogger(__name__)
 
@@ -164,8 +164,8 @@ def claim(folder: Path, overwrite: bool) -> tuple[list[Filed], dict[str, Any]]:
     if overwrite:
         copy_report(folder)
         write_index(folder, [], {})
-        stale += [*(folder / RUNS).glob(_RUN_FILES), *(folder / name for name in _REPORTS), *_figures(folder)]
-    _remove(stale)
+        stale += [*(folder / RUNS).glob(RUN_FILES), *(folder / name for name in _REPORTS), *_figures(folder)]
+    remove(stale)
     return filed, scores
 
 
@@ -203,12 +203,12 @@ def _contents(folder: Path) -> str:
 def unlisted_runs(folder: Path, filed: Sequence[Filed]) -> int:
     """How many saved runs belong to none of `filed`."""
     keys = {entry.key for entry in filed}
-    return sum(path.name.partition("-")[0] not in keys for path in (folder / RUNS).glob(_RUN_FILES))
+    return sum(path.name.partition("-")[0] not in keys for path in (folder / RUNS).glob(RUN_FILES))
 
 
 def clear_figures(folder: Path) -> None:
     """Remove the pictures of an earlier report, and nothing else."""
-    _remove(_figures(folder))
+    remove(_figures(folder))
 
 
 def _figures(folder: Path) -> list[Path]:
@@ -216,7 +216,8 @@ def _figures(folder: Path) -> list[Path]:
     return [path for pattern in patterns for path in (folder / FIGURES).glob(pattern)]
 
 
-def _remove(paths: list[Path]) -> None:
+def remove(paths: list[Path]) -> None:
+    """Delete these files."""
     for path in paths:
         with writing(path):
             path.unlink(missing_ok=True)

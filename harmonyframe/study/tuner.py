@@ -8,7 +8,6 @@ a new `Search` that knows all costs so far, and the candidates are the only stat
 import contextlib
 import logging
 import os
-import shutil
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -37,7 +36,7 @@ from harmonyframe.strategies.presets.frugal import FRUGAL
 from harmonyframe.strategies.samplers import LatinHypercube
 from harmonyframe.study.comparison import Comparison, costs_of
 from harmonyframe.study.execute import compare, finished_jobs, warn_of_few_seeds
-from harmonyframe.study.folder import RUNS, RunStore, claim, write_index
+from harmonyframe.study.folder import RUN_FILES, RUNS, RunStore, claim, remove, write_index
 from harmonyframe.study.lists import leaves, spelt
 from harmonyframe.study.plan import Experiment, Study
 from harmonyframe.study.ranges import Design
@@ -168,17 +167,14 @@ class _Search:
 
     def take_up(self, folder: Path, overwrite: bool, adopt: bool) -> None:
         """Read the candidates of an earlier call, if they belong to this tuning."""
-        state, advice = (
-            folder / SEARCH / _STATE,
-            "choose another folder, or start again with --overwrite (overwrite=True)",
-        )
+        state, runs = folder / SEARCH / _STATE, list((folder / SEARCH / RUNS).glob(RUN_FILES))
+        advice = "choose another folder, or start again with --overwrite (overwrite=True)"
         if not overwrite and not state.exists():
-            for name in filter(lambda name: (folder / name).exists(), (VARIANTS, CANDIDATES)):
-                raise InputError(f"{folder / name} exists and belongs to no tuning; {advice}")
+            for path in filter(Path.exists, [folder / VARIANTS, folder / CANDIDATES, *runs]):
+                raise InputError(f"{path} exists and belongs to no tuning; {advice}")
         write_index(folder, *claim(folder, overwrite))
-        if overwrite or not state.exists() or not any(state.parent.glob(f"{RUNS}/*")):
-            state.unlink(missing_ok=True)
-            shutil.rmtree(state.with_name(RUNS), ignore_errors=True)
+        if overwrite or not runs:
+            remove(runs)
             return
         with reading_bundle(state, _KIND, _VERSION) as tree:
             plan, saved, self.designs = tree["plan"], dict(tree["fingerprint"]), list(tree["candidates"])
@@ -240,20 +236,13 @@ class _Search:
         write_csv(path, ["candidate", *keys, _COST], cells)
 
     def _suggested(self, costs: Floats, left: int) -> list[Design]:
-        tuning, count = self._tuning, min(self._tuning.batch, left)
+        count = min(self._tuning.batch, left)
         algorithm = FRUGAL.changed(batch=count)
         if not len(costs):
             count = max(2, count, round(left * _SAMPLED))
             algorithm = algorithm.changed(size=count, sampler=LatinHypercube())
         known, seed = None if np.isnan(costs).all() else self._table(costs), self._seed(len(costs))
-        search = Search(
-            self.problem,
-            algorithm,
-            evaluations=left,
-            seed=seed,
-            known=known,
-            registry=tuning.registry,
-        )
+        search = Search(self.problem, algorithm, evaluations=left, seed=seed, known=known)
         designs: list[Design] = [trial.design for trial in search.suggest(count)]
         # Few choices are soon all tried. Then the best so far run again, with other seeds.
         return designs or [self.designs[n] for n in np.argsort(costs)[:count]]
@@ -264,7 +253,10 @@ class _Search:
         for number in numbers:
             algorithm = self.ranges.build(self.designs[number])[0]
             for key in (RunKey(label, self._seed(number)) for label in self._tuning.problems):
-                self._take(key, None) if self._store.holds(_filed(key)) else jobs.append((key, algorithm))
+                if self._store.holds(_filed(key)):
+                    self._take(key, None)
+                else:
+                    jobs.append((key, algorithm))
         return jobs
 
     def _take(self, key: RunKey, reply: dict[str, Any] | str | None) -> None:
@@ -288,9 +280,8 @@ class _Search:
             settled = not reference.pooled and np.ptp(reference.f, axis=0).all()  # else new runs move the scale
             for number in results.keys() - (scores.keys() if settled else set()):
                 (score,), (shortfall,) = scorer(results[number])
-                scores[number] = (
-                    (-score if indicator.maximize else score) + shortfall if len(results[number]) else np.inf
-                )
+                cost = (-score if indicator.maximize else score) + shortfall
+                scores[number] = cost if len(results[number]) else np.inf
             self._cause = next(iter(scorer.errors.values()), self._cause)
         logs = [_logarithms(np.array([s.get(n, np.nan) for n in range(count)])) for s in self._scores.values()]
         return np.array(np.mean(logs, axis=0))

@@ -114,6 +114,9 @@ def test_another_tuning_or_a_foreign_file_is_left_alone(tmp_path, line):
     with pytest.raises(hf.InputError, match="the problem changed"):
         run_tuning(edited, out)
     run_tuning(edited, out, adopt=True)
+    (notes := out / "search/runs/notes.txt").write_text("mine")
+    run_tuning(attrs.evolve(first, seed=2), out, overwrite=True)
+    assert (notes.exists(), len(list(notes.parent.glob("*.npz")))) == (True, 4)
 
 
 def test_a_setting_exists_only_for_the_choices_that_have_it():
@@ -136,6 +139,12 @@ def test_a_setting_exists_only_for_the_choices_that_have_it():
         assert isinstance(algorithm.pitch, FixedPitch) == ("pitch.bandwidth" in design)
         assert getattr(algorithm.par, "start", None) == design.get("par.start")
     assert {len(design) for design in designs} == {5, 6, 7, 8}
+
+
+def test_a_range_never_switches_a_rate_off_but_a_list_can():
+    variables = ranges({"par": RATE, "hmcr": [0, 1]}).variables
+    assert 0 < variables["par"].lower < 0.01 < 0.99 < variables["par"].upper < 1
+    assert list(variables["hmcr"].values) == [0, 1]
 
 
 def test_candidates_that_fail_are_avoided_and_a_problem_that_always_fails_is_named(line):
