@@ -23,6 +23,9 @@ from harmonyframe.tables.worksheets import id_label
 _POOR = 0.5
 """A model that explains less than this share of the variance of unseen designs is called poor."""
 
+_VAGUE = 0.5
+"""Importance is a guess if the model's errors across the bounds are above this share of the variation that it sees."""
+
 _NARROWEST = 0.5
 """Calibration may shrink errors to this share. The designs of a run lie close together, and so are easy to predict."""
 
@@ -156,8 +159,8 @@ class Model:
             mixed = first.copy()
             mixed[:, columns] = second[:, columns]
             shares[whole.name] = (((values(mixed) - base) ** 2).mean(axis=1) / 2 / variance).clip(0.0, 1.0).tolist()
-        if mostly_far(self):
-            _log.warning("most designs within the bounds lie far outside the data, so the importance is a guess")
+        if names := guessed(self):
+            _log.warning("for %s the importance is a guess; evaluate more designs, all over the bounds", brief(names))
         return {name: {key: share[i] for key, share in shares.items()} for i, name in enumerate(self._fits)}
 
 
@@ -167,11 +170,13 @@ def predictions(model: Model, x: Floats, names: Sequence[str] = ()) -> dict[str,
     return {name: model._fits[name].predict(points) for name in names or model._fits}
 
 
-def mostly_far(model: Model) -> bool:
-    """Whether most designs within the bounds lie far outside the data."""
-    space = model.definition.space
-    points = features(space.centre(np.random.default_rng(0).random((100, len(space)))), space, _WIDEST_CHOICE)
-    return any(fit.far(points).mean() > 0.5 for fit in model._fits.values())
+def guessed(model: Model) -> list[str]:
+    """The outputs of which the data say too little across the bounds, however well they predict their own designs."""
+    space, names = model.definition.space, []
+    for name, guess in predictions(model, space.decode(np.random.default_rng(0).random((200, len(space))))).items():
+        if guess.far.mean() > 0.5 or _rms(guess.sd) > _VAGUE * _rms(guess.mean - guess.mean.mean()):
+            names.append(name)
+    return names
 
 
 class _Fit:

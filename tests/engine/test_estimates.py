@@ -96,6 +96,24 @@ def test_targets_limits_and_designs_that_are_not_allowed():
     assert read_out(known, objectives=["pH"], constraints=[hf.Constraint("pH", lower=4.75)]).x[0, 0] == 50
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_front_is_feasible_undominated_counted_and_the_same_in_any_order(seed):
+    rng = np.random.default_rng(seed)
+    aims = [hf.Objective("a", maximize=bool(rng.integers(2))), hf.Objective("b", target=rng.choice([None, 0.5]))]
+    problem = {"objectives": aims, "constraints": [hf.Constraint(str(rng.choice(["a", "c"])), lower=0.3)]}
+    known = []
+    for t in rng.choice(np.arange(20, 101, 5), 25).tolist():
+        row = {"t": t} | dict(zip("abc", np.r_[t / 100, np.sin(t / 30), t / 90] + rng.normal(0, 0.05, 3), strict=True))
+        known.append(row | [{}, {"b": "not measured"}, {"a": np.nan}, {"a_se": 0.05}][rng.integers(4)])
+    result, again = (read_out(rows, **problem) for rows in (known, known[::-1]))
+    assert (result.f.tolist(), result.errors.tolist()) == (again.f.tolist(), again.errors.tolist())
+    assert len(result)
+    assert moocore.is_nondominated(result.definition.minimised(result.f)).all()
+    assert not result.definition.violation(result.g, result.f).any()
+    for record in result.records():
+        assert record["readings"] == sum(row["t"] == record["t"] and not np.isnan(row["a"]) for row in known)
+
+
 def test_the_surrogate_that_the_user_set_makes_the_estimates():
     class Flat(hf.Surrogate):
         def fit(self, x, y, context):

@@ -8,7 +8,7 @@ import jinja2
 import numpy as np
 
 from harmonyframe.analysis.explain import findings
-from harmonyframe.analysis.model import Model, mostly_far, predictions
+from harmonyframe.analysis.model import Model, guessed, predictions
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.result import Solutions
 from harmonyframe.models.regression import Z95
@@ -53,7 +53,7 @@ def page_of(
         "values": zip(space.variables, space.cells(design[None])[0], strict=True),
         "readings": {name: values[np.isfinite(values)].tolist() for name, values in readings.items()},
         "far": any(guess[name].far[0] for name in names),
-        "far_box": mostly_far(model),
+        "guessed": guessed(model),
         "doubtful": [name for name, quality in model.quality.items() if quality.warning],
         "front_chart": _front(front, findings.stated(model, design[None])[0][0]),
         "slices": {name: [] for name in modelled},
