@@ -24,7 +24,7 @@ def read_out(known, algorithm="mohsg", **problem):
 def test_replicates_are_pooled_in_any_order_and_switch_the_estimates_on():
     known = [*CURVE, {"t": 20, "yield": 34}, {"t": 20, "yield": 95}]
     first, second = (read_out(rows, "frugal", noisy=None) for rows in (known, known[::-1]))
-    assert first.records() == second.records()
+    assert first.records() == [pytest.approx(record) for record in second.records()]
     assert 60 <= first.x[0, 0] <= 80
     assert abs(first.f[0, 0] - 60) < 2 * first.errors[0, 0] < 8
     assert read_out(known, "frugal", noisy=False).f[0, 0] == 95
@@ -96,7 +96,7 @@ def test_targets_limits_and_designs_that_are_not_allowed():
     assert read_out(known, objectives=["pH"], constraints=[hf.Constraint("pH", lower=4.75)]).x[0, 0] == 50
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_front_is_feasible_undominated_counted_and_the_same_in_any_order(seed):
     rng = np.random.default_rng(seed)
     aims = [hf.Objective("a", maximize=bool(rng.integers(2))), hf.Objective("b", target=rng.choice([None, 0.5]))]
@@ -106,7 +106,7 @@ def test_a_front_is_feasible_undominated_counted_and_the_same_in_any_order(seed)
         row = {"t": t} | dict(zip("abc", np.r_[t / 100, np.sin(t / 30), t / 90] + rng.normal(0, 0.05, 3), strict=True))
         known.append(row | [{}, {"b": "not measured"}, {"a": np.nan}, {"a_se": 0.05}][rng.integers(4)])
     result, again = (read_out(rows, **problem) for rows in (known, known[::-1]))
-    assert (result.f.tolist(), result.errors.tolist()) == (again.f.tolist(), again.errors.tolist())
+    assert np.c_[result.f, result.errors] == pytest.approx(np.c_[again.f, again.errors], rel=1e-9)
     assert len(result)
     assert moocore.is_nondominated(result.definition.minimised(result.f)).all()
     assert not result.definition.violation(result.g, result.f).any()

@@ -32,7 +32,7 @@ class Tolerance(NamedTuple):
 
 
 def stated(model: Model, x: Floats) -> Floats:
-    """The means, their deviations and the noise (3, n, m + k) of the objectives and constraints at the user's numbers `x`."""
+    """The means, their deviations and the noise (3, n, m + k) of the objectives and constraints at `x`."""
     columns = predictions(model, x, model.definition.names[x.shape[1] :]).values()
     return np.array([(guess.mean, guess.sd, guess.noise) for guess in columns]).transpose(1, 2, 0)
 
