@@ -37,6 +37,7 @@ nav:
       - Studies: studies.md
       - Tuning: tuning.md
       - Benchmark problems: benchmark-problems.md
+      - Other suites and baselines: suites.md
       - Reproducing the paper: reproduction.md
   - How the algorithms work:
       - The paper's: algorithms.md
