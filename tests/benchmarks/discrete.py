@@ -1,4 +1,4 @@
-"""`adaptive` beside NSGA-II on discrete problems and hard constraints: `python tests/benchmarks/discrete.py`.
+"""The default beside NSGA-II on discrete problems and hard constraints: `python tests/benchmarks/discrete.py`.
 
 Needs pymoo. The networks also need harmonyframe-water and `--water FOLDER`; see discrete_networks.py. A run's front is
 that of all feasible designs that it evaluated. Every figure is a mean over the seeds 1, 2, ...
@@ -67,7 +67,7 @@ class Stated(hf.Problem):
         return (f, g) if self.task.constraints else f
 
 
-def ours(task, function, seed, algorithm=hf.ADAPTIVE):
+def ours(task, function, seed, algorithm=hf.AUTO):
     hf.optimize(Stated(task, function), algorithm, evaluations=task.evaluations, seed=seed)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from harmonyframe import Context, Evidence, Floats, Ints, RankedHarmonies, Setting
 from harmonyframe.numerics import LARGEST_SYSTEM
-from harmonyframe.strategies.pitch.sequential import Episode, SequentialPitch, Steps
+from harmonyframe.strategies.pitch.sequential import Episode, SequentialPitch, Steps, visited
 
 _Value = TypeVar("_Value")
 _Asking = Generator[Floats, Evidence, _Value]
@@ -61,13 +61,13 @@ class RefinementPitch(SequentialPitch):
         space, rng, columns = context.space, context.rng, np.flatnonzero(context.space.levels > 1)
         if not len(columns) or rng.random() >= _NEIGHBOURS:
             return super().restart(memory, context)
-        reach = np.geomspace(1, 4, 30)[:, None]  # of each candidate, in values: the first one that is new is taken
+        reach = np.geomspace(1, 4, 60)[:, None]  # of each candidate, in values: the first one that is new is taken
         origin = memory.x[rng.choice(np.flatnonzero(memory.front == 0), 1)].repeat(len(reach), axis=0)
         shape, moved = (len(reach), len(columns)), origin.copy()
         steps = np.round(rng.uniform(-1.49, 1.49, shape) * reach) * (rng.random(shape) < 2 / len(columns))
         moved[:, columns] += steps / space.levels[columns] * (1 + 1e-9)  # inexact, so that a choice goes anywhere
-        candidates, new = context.vet(space.snap(moved.clip(0.0, 1.0), origin, rng))
-        return candidates[(new & steps.any(axis=1)).argmax()]  # type: ignore[no-any-return]
+        moved, tried = space.snap(moved.clip(0.0, 1.0), origin, rng), visited(context)[:, None, columns]
+        return moved[(moved[:, columns] != tried).any(axis=2).all(axis=0).argmax()]  # type: ignore[no-any-return]
 
     def steps(self, episode: Episode) -> Steps:
         if not 0 < len(free := np.flatnonzero(episode.real)) <= LARGEST_SYSTEM:

@@ -161,7 +161,7 @@ class SequentialPitch(PitchAdjuster):
         state, own, objectives = context.state, context.state.child("episode"), memory.f.shape[1]
         end, weights = state.get("episodes", 0) % (objectives + 2 if objectives > 1 else 1), np.ones(objectives)
         best = memory.x[ends(memory)[end % objectives]]
-        fresh = end < objectives and not (state.get("visited", memory.x[:0]) == best).all(axis=1).any()
+        fresh = end < objectives and not (visited(context) == best).all(axis=1).any()
         if objectives > 1:
             spans = np.ptp(memory.f / 2, axis=0)
             weights[np.arange(objectives) != end] = _ASIDE if fresh else 1.0
@@ -210,10 +210,15 @@ class SequentialPitch(PitchAdjuster):
         state.set("stuck", times := min(60, state.get("stuck", 0) + 1) if stuck else 0)
         budget = max(1, len(values)) / self.share * (1 + misses / _PATIENCE) * 2.0**times
         state.set("due", own.get("began", 0) + budget)
-        visited = np.vstack([run.episode.start, memory.x[ends(memory)] if paid else memory.x[:0]])
-        state.set("visited", np.concatenate([visited, state.get("visited", visited[:0])])[:_VISITED])
+        found = memory.x[ends(memory)] if paid else memory.x[:0]
+        state.set("visited", np.vstack([run.episode.start, found, visited(context)])[:_VISITED])
         state.set("episodes", run.episode.number + 1)
         own.clear()
+
+
+def visited(context: Context) -> Floats:
+    """(n, d) the latest designs that episodes started from, or left as the best."""
+    return context.state.get("visited", np.empty((0, len(context.space))))
 
 
 class _UnansweredError(Exception):

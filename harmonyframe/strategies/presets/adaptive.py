@@ -35,17 +35,19 @@ _RULES = (
 _WEIGHTS = (2.0, 2.0, 1.0, 1.0, 1.0, 1.0, 0.25)  # a gradient step pays on few problems, and there it soon earns more
 _SPECIALISTS = (LearntStepPitch(), SegmentPitch(), InsertionPitch(), ReversalPitch(), ExchangePitch())
 
+SCREENED = ScreenedPitch(
+    pitch=PortfolioPitch(rules=_RULES, weights=_WEIGHTS, specialists=_SPECIALISTS),
+    leaps=0.25,
+    retries=2,
+    most_discrete=20,
+)
+
 ADAPTIVE: Algorithm = Algorithm(
     size=100,
     batch_ratio=0.5,
     hmcr=1.0,
     par=1.0,
-    pitch=ScreenedPitch(
-        pitch=PortfolioPitch(rules=_RULES, weights=_WEIGHTS, specialists=_SPECIALISTS),
-        leaps=0.25,
-        retries=2,
-        most_discrete=20,
-    ),
+    pitch=SCREENED,
     ranking=ParetoRanking(),
     crowding=HypervolumePruning(),
     memory=GrowingMemory(per_discrete=20, memory=ScoutingMemory()),
@@ -53,6 +55,7 @@ ADAPTIVE: Algorithm = Algorithm(
     repair=Clip(),
     sampler=LevelSampler(),
     constraints=FeasibilityFirst(),
+    remembered=200,  # so that it notices when replicates differ
     avoid_repeats=20_000,
 )
 """Ours, for thousands of evaluations: a portfolio of pitch rules that learns, screened by a cheap model."""

@@ -11,10 +11,9 @@ from harmonyframe.strategies.pitch.coordinates import CoordinatePitch
 from harmonyframe.strategies.pitch.helped import HelpedPitch
 from harmonyframe.strategies.pitch.modelled import ModelledPitch
 from harmonyframe.strategies.pitch.refinement import RefinementPitch
-from harmonyframe.strategies.pitch.screened import ScreenedPitch
-from harmonyframe.strategies.presets.adaptive import ADAPTIVE
+from harmonyframe.strategies.presets.adaptive import ADAPTIVE, SCREENED
 from harmonyframe.strategies.presets.frugal import FRUGAL, STEPS
-from harmonyframe.strategies.presets.memetic import GLOBAL, MEMETIC
+from harmonyframe.strategies.presets.memetic import GLOBAL, MEMETIC, MIXED
 
 _MOST_VARIABLES, _MOST_ORDERED = 500, 12
 
@@ -86,8 +85,8 @@ def _pick(definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
     batch = round(_at(evaluations, _MEMETIC_BATCH))
     if name == "frugal":
         return name, algorithm.changed(pitch=attrs.evolve(refinement, share=0.7), batch=batch, sampler=MEMETIC.sampler)
-    weights = (3.0, 1.0, 3.0) if others else (3.0, _at(evaluations, _STEPS_WEIGHT), _at(evaluations, _RESTART_WEIGHT))
-    pitch = attrs.evolve(refinement, pitch=attrs.evolve(GLOBAL, weights=weights))
+    weights = (3.0, _at(evaluations, _STEPS_WEIGHT), _at(evaluations, _RESTART_WEIGHT))
+    pitch = attrs.evolve(refinement, pitch=MIXED if others else attrs.evolve(GLOBAL, weights=weights))
     return "memetic", MEMETIC.changed(pitch=pitch, batch=batch)
 
 
@@ -100,9 +99,8 @@ def _for_fronts(
     if algorithm is not ADAPTIVE or len(definition.objectives) > 2:
         return algorithm
     if definition.constraints:
-        assert isinstance(screened := algorithm.pitch, ScreenedPitch)
         batch = round(_at(evaluations, _CONSTRAINED_BATCH))
-        algorithm = algorithm.changed(pitch=attrs.evolve(screened, rest=0.85), batch=batch)
+        algorithm = algorithm.changed(pitch=attrs.evolve(SCREENED, rest=0.85), batch=batch)
     elif evaluations < _AMPLE:
         return algorithm
     return algorithm.changed(pitch=CoordinatePitch(pitch=algorithm.pitch, share=0.25, wait=0.1))

@@ -2,13 +2,12 @@
 
 from harmonyframe import Algorithm
 from harmonyframe.strategies.pitch.covariance import CovariancePitch
-from harmonyframe.strategies.pitch.learnt_steps import LearntStepPitch
 from harmonyframe.strategies.pitch.mixing import CrossoverPitch, DifferentialPitch, RecombinationPitch
-from harmonyframe.strategies.pitch.orders import ExchangePitch, InsertionPitch, ReversalPitch
 from harmonyframe.strategies.pitch.portfolio import PortfolioPitch
 from harmonyframe.strategies.pitch.refinement import RefinementPitch
 from harmonyframe.strategies.pitch.restarts import RestartPitch
 from harmonyframe.strategies.pitch.single_variable import SingleVariablePitch
+from harmonyframe.strategies.presets.adaptive import SCREENED
 from harmonyframe.strategies.presets.frugal import FRUGAL
 from harmonyframe.strategies.samplers import SmallSample
 
@@ -20,8 +19,6 @@ _HARMONY_SEARCH = PortfolioPitch(
         DifferentialPitch(factors=(0.5, 1.0), share=0.15, locality=0.0),
         RecombinationPitch(),
     ),
-    specialists=(LearntStepPitch(), InsertionPitch(), ReversalPitch(), ExchangePitch()),
-    emphasis=2.0,
     by_batch=True,
 )
 
@@ -30,6 +27,9 @@ GLOBAL = PortfolioPitch(
     weights=(3.0, 1.0, 0.3),
     by_batch=True,
 )
+
+MIXED = PortfolioPitch(rules=(CovariancePitch(), RestartPitch(pitch=SCREENED)), weights=(1.0, 3.0), by_batch=True)
+"""In the place of `GLOBAL` where some variables are discrete, which the rules of `adaptive` move best."""
 
 MEMETIC: Algorithm = FRUGAL.changed(
     batch=12,
