@@ -126,17 +126,16 @@ class SequentialPitch(PitchAdjuster):
         return context.sample(1)[0]  # type: ignore[no-any-return]
 
     def adjust(self, recall: Recall, context: Context) -> Floats:
-        state, x = context.state, recall.values[:0]
-        if "cursor" not in state.child("episode") and self._is_due(context):
+        own, x, first = context.state.child("episode"), recall.values[:0], 0
+        if "cursor" not in own and self._is_due(context):
             self._begin(recall.memory, context)
         if (run := self._running(recall.memory, context)) is not None:
-            own = state.child("episode")
             first = own.get("handed", 0)
             x = run.request[first - run.answered :][: len(recall)]
             own.set("handed", first + len(x))
             if run.episode._repeated:
                 context.repeat(x)
-            context.notes.set("first", first)
+        context.notes.child("episode").set("first", first)
         context.notes.set("asked", x)
         context.notes.set("count", len(recall))
         if len(x) == len(recall):
@@ -267,7 +266,7 @@ _RUNS: dict[int, tuple[object, _Run]] = {}
 
 def _note_answers(asked: Floats, outcome: Outcome, context: Context) -> None:
     """Keep the values of the designs `asked`, and where the designs that were evaluated differ from them."""
-    own, first, new = context.state.child("episode"), context.notes.get("first", 0), outcome.new
+    own, first, new = context.state.child("episode"), context.notes.child("episode").get("first", 0), outcome.new
     rows = outcome.rows[: outcome.rows.searchsorted(len(asked))]
     width = new.f.shape[1] + new.g.shape[1]
     values, earlier = np.full((own.get("handed", 0), width), np.nan), own.get("values", np.empty((0, width)))

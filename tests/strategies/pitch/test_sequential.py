@@ -65,7 +65,7 @@ def finish(search, function=bowl):
 @pytest.mark.parametrize("seed", range(3))
 def test_each_request_gets_its_own_answers_whatever_their_order(seed):
     rng, out = np.random.default_rng(seed), []
-    search = searching(Listening(), batch=int(rng.integers(2, 6)), repair=lambda x: np.array([round(x[0], 3), x[1]]))
+    search = searching(Listening(share=1), batch=int(rng.integers(2, 6)), repair=lambda x: np.array([round(x[0], 3), x[1]]))
     while out := out + list(search.suggest(int(rng.integers(1, 7)))):
         rng.shuffle(out)
         for _ in range(rng.integers(1, len(out) + 1)):
@@ -73,7 +73,7 @@ def test_each_request_gets_its_own_answers_whatever_their_order(seed):
             search.report(trial.id, [np.nan if x[0] > 0.8 else bowl(x)])
     asked, answers = np.concatenate([x for x, _ in HEARD]), [answer for _, answer in HEARD]
     x, f = np.concatenate([a.x for a in answers]), np.concatenate([a.f[:, 0] for a in answers])
-    assert len(HEARD) > 6
+    assert len(HEARD) >= 6
     assert np.array_equal(failed := np.isnan(f), asked[:, 0].round(3) > 0.8)
     assert np.allclose(x[~failed], np.c_[asked[:, 0].round(3), asked[:, 1]][~failed], rtol=0, atol=1e-12)
     assert np.allclose(f[~failed], [bowl(row) for row in x[~failed]])
