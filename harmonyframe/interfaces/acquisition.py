@@ -21,7 +21,7 @@ class Acquisition(Strategy):
     __slots__ = ()
 
     @abstractmethod
-    def utility(self, front: Floats, floor: Floats, context: Context) -> Utility:
+    def utility(self, front: Floats, floor: Floats, ceiling: Floats, context: Context) -> Utility:
         """The function by which the next design is chosen. Its values are finite and at least 0; higher is better.
 
         It is called many times and must be the same function each time, so draw random weights here. All objectives
@@ -30,5 +30,6 @@ class Acquisition(Strategy):
         Args:
             front: (n, m), n >= 1: the feasible front, with the forecasts of designs that are chosen or out.
             floor: (m,) values below which no objective is expected to fall, whatever its model says. Often far off.
+            ceiling: (m,) values beyond which a design is of no use, above 1. They can be infinite.
             context: Its state carries over from one design to the next.
         """

@@ -39,8 +39,8 @@ class ExpectedHypervolumeImprovement(Acquisition):
         if not self.margins:
             raise ValueError("margins is empty; give at least one, such as [0.1]")
 
-    def utility(self, front: Floats, floor: Floats, context: Context) -> Utility:
-        reference = np.full(len(floor), 1 + self.margins[context.rng.integers(len(self.margins))])
+    def utility(self, front: Floats, floor: Floats, ceiling: Floats, context: Context) -> Utility:
+        reference = np.minimum(1 + self.margins[context.rng.integers(len(self.margins))], ceiling)
         front = np.maximum(front[(front < reference).all(axis=1)], floor)
         if len(floor) <= 3:
             return _by_boxes(front, floor, reference)
@@ -57,7 +57,7 @@ class ParEGO(Acquisition):
     augmentation: Annotated[float, Setting("The weight of the sum beside the maximum.", least=0, most=1)] = 0.05
     samples: Annotated[int, Setting("Draws from each forecast, and as many mirrored.", least=1, most=1000)] = 16
 
-    def utility(self, front: Floats, floor: Floats, context: Context) -> Utility:
+    def utility(self, front: Floats, floor: Floats, ceiling: Floats, context: Context) -> Utility:
         weights = context.rng.dirichlet(np.ones(len(floor)))
         draws = context.rng.logistic(0.0, LOGISTIC_SCALE, (self.samples, 1, len(floor)))
         draws, best = np.concatenate([draws, -draws]), _chebyshev(front, weights, self.augmentation).min()
@@ -81,7 +81,7 @@ class LowerConfidenceBound(Acquisition):
     width: Annotated[float, Setting("Standard deviations from the mean to the bound.", least=0, most=100)] = 2.0
     augmentation: Annotated[float, Setting("The weight of the sum beside the maximum.", least=0, most=1)] = 0.05
 
-    def utility(self, front: Floats, floor: Floats, context: Context) -> Utility:
+    def utility(self, front: Floats, floor: Floats, ceiling: Floats, context: Context) -> Utility:
         weights = context.rng.dirichlet(np.ones(len(floor)))
         best = _chebyshev(front, weights, self.augmentation).min()
 

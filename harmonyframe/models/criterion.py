@@ -28,6 +28,13 @@ _APART, _APART_WHILE_EXPLORING = 0.04, 0.3
 _LEFT_OUT, _LEEWAY = 0.25, 0.05
 """In ranges of the front: how much of an end favourites must lack to show a preference, and the room beside them."""
 
+_BEYOND_WORST, _SCREENING_DOUBT, _SCREENING_APART, _SCREENING_POWER = 1.1, 2.0, 0.5, 2.0
+"""While choices are screened, a model writes a value off after one poor design, and is too sure of those not tried.
+
+So the worth counts up to just beyond the worst values seen, deviations are doubled, a batch keeps farther apart, and the
+worth is divided by a power of how often a design's values were used, which falls to 0 at the end of the budget.
+"""
+
 
 class Criterion:
     """Scores predictions against the front, and against the designs that are chosen or out."""
@@ -35,11 +42,14 @@ class Criterion:
     def __init__(self, posterior: Posterior, acquisition: Acquisition, context: Context) -> None:
         self._acquisition, self._context, self._evaluated = acquisition, context, posterior.evidence.x
         self._utility: Utility | None = None
+        self._screened = posterior.screened
         self._chosen = self._avoided = posterior.evidence.x[:0]
         self._front, self._doubt, seen = posterior.front, 1.0, posterior.seen
         if len(self._front):
             wanted, ceiling = _preferred(posterior, context)
-            self._origin, self._range = _box(wanted, seen)
+            self._origin, self._range = _box(wanted, seen, noisy=context.noisy)
+            if len(self._screened) and seen.shape[1] > 1:
+                self._range = np.maximum(self._range, seen.max(axis=0) - self._origin)
             self._front, self._ceiling = self._scaled(self._front), (ceiling - self._origin) / self._range
             # A model does not know that a cost cannot fall below 0, but a lowest value that designs share says so.
             lowest = self._scaled(seen.min(axis=0))
@@ -53,10 +63,12 @@ class Criterion:
 
     def aim(self, doubt: float) -> None:
         """Begin the next choice. The standard deviations of the objectives are multiplied by `doubt`."""
-        self._doubt, self._avoided = doubt, self._chosen
+        self._doubt, self._avoided = _SCREENING_DOUBT if len(self._screened) else doubt, self._chosen
         if len(self._front):
             floor = np.maximum(self._sure_floor, self._floor if self._context.rng.random() < _FLOOR_CHANCE else -np.inf)
-            self._utility = self._acquisition.utility(self._front.copy(), floor, self._context.child("acquisition"))
+            ceiling = np.full(len(floor), _BEYOND_WORST if len(self._screened) else np.inf)
+            own = self._context.child("acquisition")
+            self._utility = self._acquisition.utility(self._front.copy(), floor, ceiling, own)
             if not callable(self._utility):
                 self._refuse(self._utility)
 
@@ -93,7 +105,12 @@ class Criterion:
         if len(self._avoided):
             gaps = squared_gaps(prediction.x, self._avoided).min(axis=1)
             radius = _APART_WHILE_EXPLORING if self._utility is None else _APART
+            radius = _SCREENING_APART if len(self._screened) else radius
             score = score + 2 * np.log((gaps + 1e-30) / (gaps + radius**2))
+        for i in self._screened.tolist():
+            used = np.sort(np.concatenate([self._evaluated[:, i], self._chosen[:, i]]))
+            uses = used.searchsorted(prediction.x[:, i], side="right") - used.searchsorted(prediction.x[:, i])
+            score = score - _SCREENING_POWER * (1 - self._context.progress) * np.log1p(uses)
         return score
 
     def _refuse(self, answer: object) -> NoReturn:
@@ -125,14 +142,15 @@ def _preferred(posterior: Posterior, context: Context) -> tuple[Floats, Floats]:
     return front[(front <= ceiling).all(axis=1)], np.where(ceiling < front.max(axis=0), ceiling, np.inf)
 
 
-def _box(front: Floats, seen: Floats) -> tuple[Floats, Floats]:
+def _box(front: Floats, seen: Floats, *, noisy: bool) -> tuple[Floats, Floats]:
     """The lowest value and the range of each objective on the front.
 
     Where the front has no range, that of the better half of all values stands in; with one objective, of the best few.
+    Under noise it also stands in for a smaller range, which may be nothing but errors.
     """
     origin = front.min(axis=0)
     spare = np.median(seen if seen.shape[1] > 1 else np.sort(seen, axis=0)[:_TYPICAL_BEST], axis=0) - seen.min(axis=0)
     spare = np.where(spare > 1e-100, spare, np.maximum(np.ptp(seen, axis=0), 1e-100))
     scaled = (front - origin) / np.maximum(np.ptp(front, axis=0), 1e-100)
     extent = front[nondominated(scaled + _TRADE_OFF * scaled.sum(axis=1, keepdims=True))].max(axis=0) - origin
-    return origin, np.where(extent > 1e-6 * spare, extent, spare)
+    return origin, np.where(extent > (1.0 if noisy else 1e-6) * spare, extent, spare)

@@ -1,6 +1,5 @@
 """What a search believes: a model of each objective, of each limit that matters, and of where evaluations fail."""
 
-from collections.abc import Callable
 from typing import Self
 
 import attrs
@@ -11,6 +10,7 @@ from harmonyframe.interfaces.surrogate import Replicates, Surrogate
 from harmonyframe.models.acquisitions import LOGISTIC_SCALE
 from harmonyframe.models.evidence import all_evidence, complete, known_front, nearest_evidence
 from harmonyframe.models.features import features
+from harmonyframe.models.gaussian_process import GaussianProcess
 from harmonyframe.models.transforms import Arcsinh, likeliest_transform
 from harmonyframe.numerics import blocks, distinct_rows, pareto_fronts, squared_gaps
 
@@ -36,7 +36,8 @@ _FLAT_SPREAD = 1e-3
 _FEWEST_RESTARTS = 10
 """Under noise, the searches start from the estimated front and from designs behind it that make up this number."""
 
-_NOISY_TRANSFORM, _UPDATE = True, 1.0
+_DESIGNS_PER_VALUE = 3
+"""Where choices make up most of a design, a search is screening until it has so many designs for each of their values."""
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +47,7 @@ class Prediction:
     Attributes:
         x: (q, d) the harmonies.
         mean: (q, m) the median of each objective.
-        deviation: (q, m) the standard deviation of what is believed of each, once the harmony has been evaluated.
+        deviation: (q, m) how much better each true value is at one standard deviation.
         log_feasibility: (q,) the log probability that the evaluation works and that every limit is truly met.
     """
 
@@ -80,6 +81,7 @@ class Posterior:
         memory: The memory. Under noise, the best designs by their estimates, and with those as their objectives.
         front: (n, m) the objectives of the feasible front, estimated under noise; n may be 0.
         seen: (k, m) the same of all designs that have every objective.
+        screened: The columns of the choices, while there are too few designs to judge their values; else none.
     """
 
     def __init__(
@@ -88,12 +90,22 @@ class Posterior:
         self._space, self.evidence = context.space, all_evidence(memory, context.recent)
         near = nearest_evidence(self.evidence, centres, capacity, context.rng)
         points, m = features(near.x, context.space), near.f.shape[1]
+        levels = context.space.levels
+        choices = np.flatnonzero(context.space.unordered & (levels > 2))
+        values, others = levels[choices].sum(), len(levels) - len(choices)
+        self.screened = choices if values > 2 * others and len(near) < _DESIGNS_PER_VALUE * values else choices[:0]
+        # Under noise or while screening, the likeliest transform is mostly luck. So is a length scale for each value
+        # of a choice, from a few rows.
+        plain = context.noisy or len(self.screened) > 0
+        if len(self.screened) and not context.noisy and isinstance(surrogate, GaussianProcess):
+            surrogate = attrs.evolve(surrogate, effort=0)
+
         # The distance to a target has a kink there, so the quantity itself is modelled.
         aims = enumerate(context.objectives if len(context.recent) else ())
         self._targets = {j: aim.target for j, aim in aims if aim.target is not None}
 
         def fitted(name: str, y: Floats, errors: Floats | None = None, *, is_margin: bool = True) -> _Output:
-            return _Output(surrogate, points, y, errors, context.child(name), is_margin=is_margin)
+            return _Output(surrogate, points, y, errors, context.child(name), is_margin=is_margin, plain=plain)
 
         outputs = [(near.measured if j in self._targets else near.f)[:, j] for j in range(m)]
         self._objectives = [
@@ -161,33 +173,39 @@ def _failure(surrogate: Surrogate, points: Floats, evidence: Evidence, context: 
     if not (evidence.failed & ~explained).any():
         return None
     labels = np.where(explained, np.nan, np.where(evidence.failed, 1.0, _SUCCESS))
-    return _Output(surrogate, points, labels, None, attrs.evolve(context, noisy=False), is_margin=True)
+    return _Output(surrogate, points, labels, None, attrs.evolve(context, noisy=False), is_margin=True, plain=True)
 
 
 class _Output:
     """The model of one output: scaled, transformed, pooled and standardised for the surrogate."""
 
     def __init__(
-        self, surrogate: Surrogate, x: Floats, y: Floats, errors: Floats | None, context: Context, *, is_margin: bool
+        self,
+        surrogate: Surrogate,
+        x: Floats,
+        y: Floats,
+        errors: Floats | None,
+        context: Context,
+        *,
+        is_margin: bool,
+        plain: bool,
     ) -> None:
         known = ~np.isnan(y)
         self._unit = float(np.abs(y[known]).max(initial=0.0)) or 1.0
         x, y, errors = x[known], y[known] / self._unit, None if errors is None else errors[known] / self._unit
         readings = Replicates.of(x, y, errors)
         self._size, self._transform, self._forecast = len(readings), Arcsinh(), _ignorance(x)
-        self._noise: Callable[[Floats], Floats] | None = None
         self._centre, self._spread = float(readings.mean[0]) if len(y) else 0.0, 1.0 if is_margin else _FLAT_SPREAD
         if not len(y) or np.ptp(readings.mean) <= 1e-14:
             return
-        transform = self._chosen_transform(readings, context, is_margin)
-        if transform.width and (_NOISY_TRANSFORM or not context.noisy):
+        if not plain and (transform := self._chosen_transform(readings, context, is_margin)).width:
             changed = Replicates.of(x, transform(y), None if errors is None else errors * transform.slope(y))
             if np.ptp(changed.mean) > 1e-14:
                 self._transform, readings = transform, changed
         self._centre, self._spread = float(readings.mean.mean()), float(readings.mean.std())
         readings = readings.scaled(self._centre, self._spread)
         if context.noisy or not np.isnan(readings.error).all():
-            forecast, self._noise = surrogate.fit_noisy(readings, context.child("surrogate"))
+            forecast = surrogate.fit_noisy(readings, context.child("surrogate"))[0]
         else:
             forecast = surrogate.fit(readings.x, readings.mean, context.child("surrogate"))
         self._forecast = checked_forecast(forecast, type(surrogate).__name__)
@@ -209,12 +227,6 @@ class _Output:
             z = np.minimum(gap / spread, 8.0)
             excess = (2 / np.pi) ** 0.5 * np.exp(-z * z / 2) - z * (1 - erf(z / 2**0.5))
             centre, spread = gap + excess * spread, spread * np.sqrt(1 - excess * (2 * z + excess))
-        if self._noise is not None:
-            # One reading moves the estimate by s^2 / sqrt(s^2 + noise^2) (Frazier et al. 2009), so designs that are
-            # well known are worth little, and a repeat competes with a new design on equal terms.
-            spread = (
-                spread * (deviation / (np.hypot(deviation, self._spread * self._noise(points)) + 1e-300)) ** _UPDATE
-            )
         return centre, spread
 
     def log_below_zero(self, points: Floats) -> Floats:

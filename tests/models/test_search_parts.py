@@ -36,7 +36,7 @@ def fitted(make_context):
 
 def utility(acquisition, front, seed=1):
     context = hf.Context(rng=np.random.default_rng(seed), space=hf.Definition.box([(0, 1)], 2).space)
-    return acquisition.utility(front, np.full(front.shape[1], -10.0), context)
+    return acquisition.utility(front, np.full(front.shape[1], -10.0), np.full(front.shape[1], np.inf), context)
 
 
 def expected_gain(front, reference):

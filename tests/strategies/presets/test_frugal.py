@@ -83,7 +83,7 @@ def test_another_acquisition_is_set_from_a_config_and_keeps_to_the_limits(write,
 @pytest.mark.parametrize("answer", [None, lambda mean, sd: -1 - sd[:, 0], lambda mean, sd: sd, lambda mean, sd: "a"])
 def test_a_faulty_acquisition_is_named(answer):
     class Faulty(hf.Acquisition):
-        def utility(self, front, floor, context):
+        def utility(self, front, floor, ceiling, context):
             return answer
 
     with pytest.raises(hf.StrategyError, match=r"Faulty\.utility must"):
