@@ -14,11 +14,11 @@ import numpy as np
 from harmonyframe.core.answers import Answers
 from harmonyframe.engine.batch import Arrival
 from harmonyframe.engine.front import settled
-from harmonyframe.engine.loop import Loop
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.problems.program.case import PREFIX
 from harmonyframe.problems.program.plan import STDERR
 from harmonyframe.problems.program.problem import FOLDER, ProgramProblem, inputs_of, kept, remarks_on
+from harmonyframe.runs.campaign import Campaign
 
 _log = logging.getLogger(__name__)
 _runs: Counter[int] = Counter()
@@ -30,12 +30,13 @@ class Attendant:
     """Removes the working folders that a run no longer needs, and warns if one of the program's `inputs` is edited.
 
     For `keep = "front"`, a design keeps its folder while the search remembers it, since it may yet join the front.
+    Under noise any design may, so all folders stay until the run ends.
     """
 
-    def __init__(self, keep: set[str], loop: Loop, inputs: Iterable[Path] = ()) -> None:
+    def __init__(self, keep: set[str], campaign: Campaign, inputs: Iterable[Path] = ()) -> None:
         self._keep = keep
         self._unedited = {path: _written_at(path) for path in inputs}
-        self._loop = loop
+        self._campaign, self._loop = campaign, campaign.loop
         self._held = self._remembered() if "front" in keep and "all" not in keep else None
 
     @property
@@ -55,8 +56,9 @@ class Attendant:
         if self._held is not None:
             succeeded = map(np.all, np.isfinite(np.hstack([answers.f, answers.g])))
             self._held |= _folders(itertools.compress(answers.extras, succeeded))
-            _remove(self._held - (remembered := self._remembered()))
-            self._held &= remembered
+            if not self._loop.state.noisy:
+                _remove(self._held - (remembered := self._remembered()))
+                self._held &= remembered
 
     def discard(self, answers: Answers) -> None:
         """Call this for evaluations that the run throws away."""
@@ -66,7 +68,7 @@ class Attendant:
     def finish(self) -> None:
         """Remove all but the folders of the result."""
         if self._held and self._loop.has_result:
-            result = self._loop.result()
+            result = self._campaign.result()
             parts = (part for part in (result, result.archive, result.least_violating) if part is not None)
             _remove(self._held - _folders(extras for part in parts for extras in part.extras))
 
@@ -80,17 +82,17 @@ class Attendant:
 
 
 @contextlib.contextmanager
-def attending(problem: Problem, loop: Loop) -> Iterator[Attendant]:
+def attending(problem: Problem, campaign: Campaign) -> Iterator[Attendant]:
     """Look after `problem` during one run. For any other problem than a program, this does nothing."""
     if not isinstance(problem, ProgramProblem):
-        yield Attendant(set(), loop)
+        yield Attendant(set(), campaign)
         return
     for remark in remarks_on(problem):
         _log.warning("%s", remark)
     with _lock:
         _runs[id(problem)] += 1
     try:
-        yield (attendant := Attendant(kept(problem), loop, inputs_of(problem)))
+        yield (attendant := Attendant(kept(problem), campaign, inputs_of(problem)))
         attendant.finish()
     finally:
         with _lock:

@@ -69,7 +69,7 @@ def run(
             listed=False,
         )
         loop = campaign.loop
-        attendant = stack.enter_context(attending(problem, loop))
+        attendant = stack.enter_context(attending(problem, campaign))
         call = Call(problem, loop.definition, loop.options.seed or 0, tolerant=config.on_error == "fail")
         dispatcher = Dispatcher(
             call=call,

@@ -11,7 +11,7 @@ import harmonyframe as hf
 SCRIPT = "[ $0 -gt 0 ] && echo a $(($0 + $1)) b $((9 - $0 + $1))"
 
 
-def problem(scratch, keep):
+def problem(scratch, keep, noisy=None):
     return hf.ProgramProblem(
         ["sh", "-c", SCRIPT, "{{n}}", "{{waste}}"],
         variables=[hf.Integer("n", 0, 5), hf.Integer("waste", 0, 99)],
@@ -19,6 +19,7 @@ def problem(scratch, keep):
         read={"a": "a", "b": "b"},
         scratch=scratch,
         keep=keep,
+        noisy=noisy,
     )
 
 
@@ -38,6 +39,13 @@ def test_the_folders_that_are_kept(tmp_path, small, keep):
             assert json.loads(Path(record["folder"], "input.json").read_text()).items() <= record.items()
         else:
             assert "folder" not in record
+
+
+def test_under_noise_the_folders_of_the_estimated_front_are_kept(tmp_path, small):
+    result = hf.optimize(
+        problem(tmp_path, "front", noisy=True), small.changed(size=3), evaluations=30, seed=1, archive=True
+    )
+    assert {record["folder"] for record in result.archive.records()} == set(map(str, tmp_path.iterdir()))
 
 
 def test_folders_go_during_the_run_and_across_a_resume_but_never_those_of_another_run(tmp_path, small):
