@@ -19,7 +19,7 @@ from .core.errors import (
 from .core.harmonies import Evidence, Harmonies, Lineage, Origin, Outcome, RankedHarmonies, Recall, Survivors
 from .core.needs import Needs
 from .core.result import Failure, Result, Snapshot, Solutions
-from .core.seeds import evaluation_seed
+from .core.seeds import evaluation_number, evaluation_seed
 from .core.setting_types import Setting
 from .core.version import __version__
 from .interfaces.acquisition import Acquisition, Utility
@@ -146,6 +146,7 @@ __all__ = [
     "analysis",
     "config",
     "evaluation",
+    "evaluation_number",
     "evaluation_seed",
     "fit_model",
     "get_algorithm",

@@ -38,8 +38,9 @@ class Lineage:
         old: How many rows were there before: the memory in the order of its `Survivors.rows`, then its archive.
         children: (n,) the pool row of each improvised harmony. Failed and skipped ones are missing, so n can be 0.
         rows: (n,) the row of each in its batch, as the donors and the pitch rule made it.
-        donors: (n, d) the memory row that gave each value.
+        donors: (n, d) the row of `before` that gave each value.
         origins: (n, d) the `Origin` of each value.
+        before: The memory from which the children were made, if any were. With late results, it is an earlier one.
     """
 
     old: int
@@ -47,6 +48,7 @@ class Lineage:
     rows: Ints
     donors: Ints
     origins: NDArray[np.int8]
+    before: "RankedHarmonies | None" = None
 
     def __len__(self) -> int:
         return len(self.children)
@@ -156,12 +158,13 @@ class Recall:
         memory: The harmony memory.
         donors: (n, d) the memory row that gave each value.
         values: (n, d) the values: `values[i, j]` is `memory.x[donors[i, j], j]`.
+        attached: What `attach` was given, here or on a part. A rule that chooses among proposals passes it on.
     """
 
     memory: RankedHarmonies
     donors: Ints = attrs.field()
     values: Floats = attrs.field()
-    _attached: dict[str, Floats] = attrs.field(factory=dict, init=False, repr=False)
+    attached: dict[str, Floats] = attrs.field(factory=dict, init=False, repr=False)
     _whole: "tuple[Recall, Ints] | None" = attrs.field(default=None, init=False, repr=False)
 
     @values.default
@@ -195,10 +198,12 @@ class Recall:
 
     def attach(self, key: str, values: ArrayLike) -> None:
         """Give each new harmony a number, or a row of numbers, that it carries from then on as `data[key]`."""
-        recall, given, rows = self, carried(key, values, len(self)), np.arange(len(self))
-        while (whole := recall._whole) is not None:
-            recall, rows = whole[0], whole[1][rows]
-        recall._attached.setdefault(key, np.full((len(recall), *given.shape[1:]), np.nan))[rows] = given
+        self._write(key, carried(key, values, len(self)), np.arange(len(self)))
+
+    def _write(self, key: str, given: Floats, rows: Ints) -> None:
+        self.attached.setdefault(key, np.full((len(self), *given.shape[1:]), np.nan))[rows] = given
+        if self._whole is not None:
+            self._whole[0]._write(key, given, self._whole[1][rows])
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)

@@ -1,4 +1,4 @@
-"""A seed for each evaluation."""
+"""A seed and a number for each evaluation."""
 
 import hashlib
 import secrets
@@ -23,3 +23,11 @@ def evaluation_seed() -> int:
     seed, number, attempt = current
     start = int.from_bytes(hashlib.blake2b(f"{seed} {attempt}".encode(), digest_size=8).digest())
     return 1 + (start + number * _STRIDE) % _PRIME
+
+
+def evaluation_number() -> int:
+    """Inside an objective: the id of the first design of this call, which is the clock of a dynamic problem.
+
+    It counts from 1, and is the same with any workers and after a resume. Outside `optimize` and `run`, it is 1.
+    """
+    return 1 if (current := EVALUATION.get()) is None else current[1]

@@ -56,7 +56,7 @@ def improvise(
         x, origins = values.reshape(shape), _origins(is_adjusted, is_drawn)
 
     x = guards.in_unit_box(algorithm.repair.repair(x, context.child("repair")), shape, algorithm.repair, "repair")
-    source = Improvisation(memory, locked(np.arange(count)), recall.donors, locked(origins), recall._attached)
+    source = Improvisation(memory, locked(np.arange(count)), recall.donors, locked(origins), recall.attached)
     return context.space.snap(x, recall.values, context.rng), source
 
 
@@ -143,7 +143,7 @@ def _origins(is_adjusted: Bools, is_drawn: Bools) -> NDArray[np.int8]:
 def _lineage(pool: int, new: Evaluated, source: Improvisation | None) -> Lineage:
     old = pool - len(new.g)
     if source is not None:
-        children = np.arange(old, pool)
-        return Lineage(old=old, children=children, rows=source.rows, donors=source.donors, origins=source.origins)
+        before, rows, donors, origins, _ = source
+        return Lineage(old=old, children=np.arange(old, pool), rows=rows, donors=donors, origins=origins, before=before)
     nobody = np.empty((0, new.harmonies.x.shape[1]), dtype=np.intp)
     return Lineage(old=old, children=nobody[:, 0], rows=nobody[:, 0], donors=nobody, origins=nobody.astype(np.int8))

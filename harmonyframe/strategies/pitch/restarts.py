@@ -59,14 +59,17 @@ class RestartPitch(PitchAdjuster):
         donors = self.donors.choose(memory, len(recall), own.child("donors"))
         own.notes.set("donors", donors)
         _save(own.notes, memory)
-        return adjusted(self.pitch, Recall(memory=memory, donors=donors), own.child("pitch"))
+        x = adjusted(self.pitch, inner := Recall(memory=memory, donors=donors), own.child("pitch"))
+        for key, values in inner.attached.items():
+            recall.attach(key, values)
+        return x
 
     def learn(self, outcome: Outcome, context: Context) -> None:
         if context.notes.get("restarts", 0) != (run := context.state.get("restarts", 0)):
             return
         own, new, size = context.child("run"), outcome.new, self._size(context)
         own.state.set("tried", tried := own.state.get("tried", 0) + context.notes.get("count", 0))
-        old = _load(own.state, new)
+        old = _load(own.state, outcome.after)
         if not len(pool := new if old is None else old.join(new)):
             return
         choice = self.memory.select(pool, size, self.ranking, self.crowding, own.child("memory"))
@@ -75,7 +78,7 @@ class RestartPitch(PitchAdjuster):
         survived = np.zeros(len(pool), dtype=np.bool_)
         survived[choice.rows] = True
         survived = survived[len(pool) - len(new) :]
-        if (before := _load(own.notes, new)) is not None:
+        if (before := _load(own.notes, outcome.after)) is not None:
             donors = own.notes.get("donors", outcome.donors)[outcome.rows]
             inner = attrs.evolve(outcome, survived=survived, before=before, after=after, donors=donors)
             self.pitch.learn(inner, own.child("pitch"))
@@ -98,6 +101,8 @@ def _has_advanced(new: Harmonies, before: RankedHarmonies) -> bool:
 
 def _save(state: State, memory: RankedHarmonies) -> None:
     state.set("memory", np.column_stack([memory.x, memory.f, memory.g, memory.violation, memory.front]))
+    for key, values in memory.data.items():
+        state.child("data").set(key, values)
 
 
 def _load(state: State, like: Harmonies) -> RankedHarmonies | None:
@@ -105,4 +110,5 @@ def _load(state: State, like: Harmonies) -> RankedHarmonies | None:
         return None
     d, m = like.x.shape[1], like.f.shape[1]
     x, f, g, violation = table[:, :d].copy(), table[:, d : d + m], table[:, d + m : -2], table[:, -2]
-    return RankedHarmonies(x=x, f=f, g=g, violation=violation, front=table[:, -1].astype(np.intp))
+    data = {key: state.child("data").get(key, x) for key in like.data if key in state.child("data")}
+    return RankedHarmonies(x=x, f=f, g=g, violation=violation, front=table[:, -1].astype(np.intp), data=data)

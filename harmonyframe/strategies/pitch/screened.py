@@ -87,6 +87,8 @@ class ScreenedPitch(PitchAdjuster):
         better, merit = self._judge(recall, landed, context)
         merit[(better == surplus.values).all(axis=1)] = -np.inf
         chosen = merit.reshape(count, self.candidates).argmax(axis=1) + np.arange(count) * self.candidates
+        for key, values in surplus.attached.items():
+            recall.attach(key, values[chosen])
         # A value that is left as proposed is the algorithm's to repair.
         return np.where((context.space.levels > 0) | (better != landed), better, x)[chosen], chosen
 
