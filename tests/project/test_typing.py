@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 import sys
+import textwrap
 import typing
 from pathlib import Path
 
@@ -23,6 +24,15 @@ SETTINGS = """\
 [mypy-matplotlib.*,pandas.*,rich.*,scipy.*]
 follow_imports = skip
 follow_imports_for_stubs = True
+[mypy-beam,optuna.*,pymoo.*,distributed.*,dask.*,dask_jobqueue.*,pandapower.*,epanet.*,moocore.*,jmetal.*,cocoex.*,cma.*,torch.*,botorch.*,gpytorch.*]
+follow_imports = skip
+ignore_missing_imports = True
+# The manual's own small functions need no annotations. Their bodies, and all calls of ours, are checked.
+[mypy-manual.*]
+disallow_untyped_defs = False
+disallow_untyped_calls = False
+disallow_incomplete_defs = False
+allow_redefinition = True
 """
 
 PREAMBLE = """\
@@ -130,7 +140,7 @@ def examples(page):
     text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
     for title, code in re.findall(r'```python(?: title="(.+?)")?\n(.*?)```', text, re.DOTALL):
         name = title or f"page_{page}.py"
-        files[name] = files.get(name, "") + code
+        files[name] = files.get(name, "") + textwrap.dedent(code)
     return files
 
 
@@ -148,6 +158,11 @@ def errors(tmp_path):
     files = {f"{name}.py": f"{PREAMBLE}{code}\n" for name, (code, _) in MISTAKES.items()}
     files |= typed_programs() | examples("plugins") | examples("interfaces")
     assert {"rules.py", "learning.py", "page_interfaces.py"} <= files.keys()
+    (folder / "manual").mkdir()
+    for page in {path.stem for path in ROOT.glob("docs/*.md")} - {"typing", "plugins", "interfaces"}:
+        files |= {"manual/" + re.sub("[-/]", "_", f"{page}_{name}"): code for name, code in examples(page).items()}
+    assert "manual/frugal_page_frugal.py" in files
+    files["manual/__init__.py"] = ""
     for name, code in files.items():
         (folder / name).write_text(code, encoding="utf-8")
     (folder / "mypy.ini").write_text(SETTINGS)
