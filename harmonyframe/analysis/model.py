@@ -197,8 +197,8 @@ class _Fit:
         rmse = _rms(observed - predicted)
         r2 = 1 - min(rmse / self.spread, 1e100) ** 2
         # Conformal prediction (Lei et al. 2018): the factor that would have covered 95 in 100, counting the next.
-        scores = np.sort(np.abs(observed - predicted) / np.where(deviation > 0, deviation, self.spread))
-        factor = scores[min(len(scores), math.ceil(0.95 * (len(scores) + 1))) - 1] / Z95
+        scores = np.abs(observed - predicted) / np.where(deviation > 0, deviation, self.spread)
+        factor = np.quantile(scores, 0.95, method="weibull") / Z95
         self._factor = max(float(factor), 1.0 if noisy else _NARROWEST)
         warning = (
             f"the model of {name!r} is too poor to trust: for designs that it has not seen, R² is {r2:.2f} and the "

@@ -27,7 +27,7 @@ def ishigami(unit):
     return np.sin(x[0]) * (1 + 0.1 * x[2] ** 4) + 7 * np.sin(x[1]) ** 2
 
 
-# The number of variables, and the function on the unit box. No setting was chosen on these.
+# The number of variables, and the function on the unit box. The priors and constants were chosen on others.
 FUNCTIONS = {
     "Rosenbrock": (
         3,
