@@ -42,7 +42,8 @@ class WatchedAcquisition(Watcher[Acquisition], PitchAdjuster):
         front = locked(normalized(recall.memory.f[recall.memory.front == 0]))
         shape, floor = (len(recall), front.shape[1]), locked(np.resize([-10.0, 0.0], front.shape[1]))
         mean, deviation = locked(context.rng.normal(0.5, 2.0, shape)), locked(context.rng.normal(size=shape).clip(0.0))
-        utility = self._call(self.inner.utility, front, floor, context.child("acquisition"))
+        ceiling = locked(np.resize([np.inf, 1.1], front.shape[1]))
+        utility = self._call(self.inner.utility, front, floor, ceiling, context.child("acquisition"))
         worth, again = (
             guards.finite(self._call(utility, mean, deviation), shape[:1], self.inner, "utility's function")
             for _ in range(2)
