@@ -14,6 +14,7 @@ from harmonyframe.engine.steps import sample_size
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.registry.discovery import built_in_registry
 from harmonyframe.runs.search import Search
+from harmonyframe.strategies.schedules import Linear
 from harmonyframe.testing.adapting import adapted
 
 
@@ -73,8 +74,10 @@ class Scene(Problem):
         return attrs.evolve(self, definition=definition, title=f"{self.title} (adapted to its needs; {counts})")
 
     def fit(self, algorithm: Algorithm) -> Algorithm:
-        """`algorithm` with this scene's sizes."""
-        return attrs.evolve(algorithm, size=self.size, batch=None, batch_ratio=self.batch_ratio)
+        """`algorithm` with this scene's sizes. A size that changes during the run does so here, in proportion."""
+        start, end = (self.size * algorithm.size_at(progress) / algorithm.size for progress in (0.0, 1.0))
+        size = self.size if start == end else Linear(start=start, end=end)
+        return attrs.evolve(algorithm, size=size, batch=None, batch_ratio=self.batch_ratio)
 
     def start(self, algorithm: Algorithm, *, history: bool = False) -> Search:
         """A seeded search."""

@@ -73,7 +73,7 @@ class RestartMemory(hf.Memory):
         if len(lineage.children) and "made_after" not in context.shared.child("restart"):
             raise hf.InputError('the memory `restart` needs whole harmonies drawn; set hmcr = { name = "restart" }')
         held, everyone = state.get("held", 0), np.arange(len(pool))
-        new = everyone[lineage.old :]
+        new, data = everyone[lineage.old :], {}
         if len(new) and not (len(lineage.children) and _late(context)):
             members = np.concatenate([everyone[:held], new])
             retired = everyone[held : lineage.old]
@@ -81,6 +81,9 @@ class RestartMemory(hf.Memory):
             part = attrs.evolve(pool.take(members), lineage=shifted)
             choice = self.memory.select(part, size, ranking, crowding, context.child("memory"))
             rows, aside = members[choice.rows], members[choice.archive]
+            for key, values in choice.data.items():
+                data[key] = np.array(pool.data.get(key, np.full((len(pool), *np.shape(values)[1:]), np.nan)))
+                data[key][members] = values
             state.set("front", choice.front)
             state.set("held", len(rows) + len(aside))
             self._restart_if_stalled(part, size, context)
@@ -90,7 +93,8 @@ class RestartMemory(hf.Memory):
         if len(retired) > size:
             best = TruncatingMemory().select(pool.take(retired), size, ranking, crowding, context.child("archive"))
             retired = retired[best.rows]
-        return hf.Survivors(rows=rows, front=state.get("front", everyone), archive=np.concatenate([aside, retired]))
+        archive = np.concatenate([aside, retired])
+        return hf.Survivors(rows=rows, front=state.get("front", everyone), archive=archive, data=data)
 
     def report(
         self, kept: hf.Harmonies, size: int, crowding: hf.Crowding, context: hf.Context
