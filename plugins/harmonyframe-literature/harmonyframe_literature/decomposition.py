@@ -72,6 +72,11 @@ class DecompositionMemory(hf.Memory):
             parts = (squared_gaps(weights[part], weights) for part in blocks(len(weights), len(weights)))
             nearest = [gaps.round(12).argsort(axis=1, kind="stable")[:, : self.neighbours].copy() for gaps in parts]
             shared.set("neighbours", np.concatenate(nearest))
+        if (first := len(shared.get("neighbours", weights))) != len(weights):
+            raise hf.InputError(
+                f"size changed from {first} to {len(weights)}, but the memory `decomposition` has one fixed "
+                "subproblem for each row; give it a constant size"
+            )
         if "subproblems" not in shared:
             return {}
         none = np.empty(0, dtype=np.intp)
