@@ -5,7 +5,18 @@ from typing import Self
 import attrs
 import numpy as np
 
-from harmonyframe import Context, Evidence, Floats, Forecast, Harmonies, Ints, RankedHarmonies, Ranking, StrategyError
+from harmonyframe import (
+    Context,
+    Evidence,
+    Floats,
+    Forecast,
+    Harmonies,
+    Ints,
+    RankedHarmonies,
+    Ranking,
+    Space,
+    StrategyError,
+)
 from harmonyframe.interfaces.surrogate import Replicates, Surrogate
 from harmonyframe.models.acquisitions import LOGISTIC_SCALE
 from harmonyframe.models.evidence import all_evidence, complete, known_front, nearest_evidence
@@ -35,6 +46,12 @@ _FLAT_SPREAD = 1e-3
 
 _FEWEST_RESTARTS = 10
 """Under noise, the searches start from the estimated front and from designs behind it that make up this number."""
+
+_QUIET = 0.3
+"""In a discrete space, readings are trusted until replicates scatter by this share of the deviation between designs.
+
+Real neighbours on a coarse grid differ much, and a model that expects noise would smooth the best of them away.
+"""
 
 _DESIGNS_PER_VALUE = 3
 """Where choices make up most of a design, a search is screening until it has so many designs for each of their values."""
@@ -204,10 +221,13 @@ class _Output:
                 self._transform, readings = transform, changed
         self._centre, self._spread = float(readings.mean.mean()), float(readings.mean.std())
         readings = readings.scaled(self._centre, self._spread)
-        if context.noisy or not np.isnan(readings.error).all():
-            forecast = surrogate.fit_noisy(readings, context.child("surrogate"))[0]
+        own, given = context.child("surrogate"), not np.isnan(readings.error).all()
+        if not (given or context.noisy):
+            forecast = surrogate.fit(readings.x, readings.mean, own)
+        elif not given and _trusted(readings, context.space):
+            forecast = Surrogate.fit_noisy(surrogate, readings, own)[0]
         else:
-            forecast = surrogate.fit(readings.x, readings.mean, context.child("surrogate"))
+            forecast = surrogate.fit_noisy(readings, own)[0]
         self._forecast = checked_forecast(forecast, type(surrogate).__name__)
 
     def __len__(self) -> int:
@@ -247,6 +267,13 @@ class _Output:
             state.set("warped at", context.evaluations)
             state.set("unit", self._unit)
         return Arcsinh(*(state.get("warp", np.zeros(2)) / self._unit).tolist())
+
+
+def _trusted(readings: Replicates, space: Space) -> bool:
+    """Whether the model should pass through the mean readings, which are standardised, although they are noisy."""
+    scatter = readings.scatter[readings.count > 1]
+    is_discrete = space.candidates is not None or bool(space.levels.all())
+    return is_discrete and not (len(scatter) and np.median(scatter) > _QUIET)
 
 
 def log_probability(room: Floats, deviation: Floats) -> Floats:
