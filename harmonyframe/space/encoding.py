@@ -158,8 +158,11 @@ class Space:
         """For each row of the user's numbers (n, d), the text of each rule that it breaks."""
         return [[] for _ in x]
 
-    def spread(self, unit: Floats, rng: np.random.Generator) -> Floats:
-        """A sample (n, d) of the unit box as a sample of the designs that linear rules and candidates allow."""
+    def spread(self, unit: Floats, rng: np.random.Generator, *, centre: bool = False) -> Floats:
+        """A sample (n, d) of the unit box as a sample of the designs that linear rules and candidates allow.
+
+        With `centre`, a first row that breaks linear rules becomes the centre of their region.
+        """
         return self.centre(unit)
 
     @functools.cached_property

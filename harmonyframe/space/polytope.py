@@ -162,11 +162,11 @@ class Polytope:
         x, met = self.near(x, limits.pinned(counted.any(axis=0) & (solution[-k:] < 0.5), 0.0))  # to the last digit
         return x if met[0] else None
 
-    def walk(self, x: Floats, limits: Limits, rng: np.random.Generator) -> Floats:
+    def walk(self, x: Floats, limits: Limits, rng: np.random.Generator, moving: Bools) -> Floats:
         """From x (n, k), which meet the rules, to independent uniform points of the region. They need `near` after it.
 
         This is coordinate hit-and-run (Smith 1984), along the axes of the Dikin ellipsoid at the analytic centre, so
-        that a thin region mixes as fast as a round one.
+        that a thin region mixes as fast as a round one. The rows that are not `moving` stay at that centre.
         """
         k, walls = x.shape[1], np.vstack([np.eye(x.shape[1]), self._rows])
         cell = np.zeros(k)
@@ -191,7 +191,7 @@ class Polytope:
             change = axes[kind, axis % k]
             speeds = np.hstack([change / above, -change / below])
             ahead, back = 1 / speeds.max(axis=1, keepdims=True), 1 / speeds.min(axis=1, keepdims=True)
-            change = change * (back + (ahead - back) * rng.uniform(EXACT, 1 - EXACT, back.shape))
+            change = change * moving[:, None] * (back + (ahead - back) * rng.uniform(EXACT, 1 - EXACT, back.shape))
             x, below, above = x + change[:, :k] * self._span, below + change, above - change
         return x
 

@@ -181,7 +181,7 @@ class Region(Space):
             unit[rows] = self.encode(x[rows])
         return unit, x
 
-    def spread(self, unit: Floats, rng: np.random.Generator) -> Floats:
+    def spread(self, unit: Floats, rng: np.random.Generator, *, centre: bool = False) -> Floats:
         unit = self.centre(unit)
         if self.candidates is not None:
             rows, count = self._tree.query(unit, eps=0.5)[1], len(self.candidates)
@@ -194,10 +194,11 @@ class Region(Space):
         x, ruled = self._meeting(given), self._ruled
         # A design that needed no move is a fair draw already, and keeps what the sampler meant by it.
         waiting = (x != given).any(axis=1)
-        for _ in range(_WALKS):
+        for turn in range(_WALKS):
             for rows in self._in_parts(np.flatnonzero(waiting)):
                 box = self._polytope.sparse(x[rows][:, ruled], given[rows][:, ruled], self._limits(x[rows]))
-                walked, met = self._polytope.near(self._polytope.walk(x[rows][:, ruled], box, rng), box)
+                moving = (rows > 0) | (turn > 0 or not centre)
+                walked, met = self._polytope.near(self._polytope.walk(x[rows][:, ruled], box, rng, moving), box)
                 x[np.ix_(rows[met], ruled)], waiting[rows[met]] = walked[met], False
         return self.encode(x)
 

@@ -1,7 +1,7 @@
 """Mixtures of eight ingredients: `python tests/benchmarks/mixtures.py rules`, or `repair` to divide by the sum.
 
-Prints the hypervolume of the default's front for each seed, as a share of the true front's. With `repair` it also
-runs on releases that have no `rules`. No setting was chosen on these problems.
+Prints the hypervolume of the front for each seed, as a share of the true front's. With `repair` it also
+runs on releases that have no `rules`. Choices were made on ten other draws of these two kinds.
 """
 
 import argparse
@@ -56,6 +56,7 @@ def main():
     parser.add_argument("way", choices=["rules", "repair"])
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--evaluations", type=int, default=60)
+    parser.add_argument("--algorithm", default="auto")
     options = parser.parse_args()
     way = {"rules": ["sum(x) == 1"]} if options.way == "rules" else {"repair": to_one}
     for function in (blend, balance):
@@ -67,7 +68,10 @@ def main():
             objectives=2,
             **way,
         )
-        fronts = [hf.optimize(problem, evaluations=options.evaluations, seed=s + 1).f for s in range(options.seeds)]
+        fronts = [
+            hf.optimize(problem, options.algorithm, evaluations=options.evaluations, seed=s + 1).f
+            for s in range(options.seeds)
+        ]
         whole, *volumes = (moocore.hypervolume((f - low) / span, ref=[1.1, 1.1]) for f in [true, *fronts])
         shares = np.array(volumes) / whole
         print(f"{function.__name__}: mean {shares.mean():.3f}, worst {shares.min():.3f}", shares.round(3), flush=True)

@@ -9,6 +9,8 @@ import pytest
 
 import harmonyframe as hf
 from harmonyframe.core.answers import Answers
+from harmonyframe.storage.bundle import CHECKPOINT
+from harmonyframe.study.baselines import results_of
 
 SMALL = {
     **{name: getattr(hf, name.upper()).changed(size=10) for name in ("mohs2", "mohs3", "mohsg", "adaptive", "niching")},
@@ -184,3 +186,123 @@ def test_a_program_gets_derived_placeholders_and_gives_what_derived_values_need(
     assert "Warning" not in done.output
     done = command("check", str(write("run.toml", config.replace("+ sy**2", "+ sz**2"))))
     assert "where 'sz', which `derived` needs" in done.output
+
+
+def test_a_rare_admit_ends_the_run_and_repeats_nothing(caplog):
+    calls, rows = [], np.array([[*recipe.values()] for recipe in RECIPES], dtype=float)
+
+    @attrs.frozen
+    class Listed(hf.FunctionProblem):
+        def admitted(self, x):
+            return np.isin(x @ 10.0 ** np.arange(8), rows @ 10.0 ** np.arange(8))
+
+    problem = Listed(noting(calls, trade_off), variables=COUNTS, objectives=2)
+    result = hf.optimize(problem, SMALL["adaptive"], evaluations=15, seed=1, initial=RECIPES[:1])
+    assert (len(calls), result.stop_reason) == (1, "exhausted")
+    assert "list them as `candidates`" in caplog.text
+    assert "no new design is left" not in caplog.text
+
+
+def test_a_rule_that_chance_cannot_meet_is_named():
+    problem = hf.FunctionProblem(sum, bounds=[(1, 2)] * 2, objectives=1, rules=["x1 * x2 > 1.1", "x1 / x2 == 1.5"])
+    with pytest.raises(hf.InputError, match=r"met 'x1 / x2 == 1.5'\. Only linear"):
+        hf.optimize(problem, evaluations=10, seed=1)
+
+
+def kiln(**settings):
+    return hf.FunctionProblem(
+        lambda d: (d["x"][0] + (d["oven"] == "old"), (d["heat"] - 5) ** 2 / 25 + d["x"][1] - d["x"][0]),
+        variables=[hf.Real("x", 0, 1, length=3), hf.Choice("oven", ["old", "new"]), hf.Integer("heat", 0, 20)],
+        objectives=2,
+        rules=["sum(x) == 1"],
+        **settings,
+    )
+
+
+@pytest.mark.parametrize("algorithm", [SMALL[name] for name in ("mohsg", "adaptive", "frugal")])
+def test_fixed_values_hold_for_one_call_and_shared_ones_for_each(algorithm, tmp_path):
+    problem, ids, ovens, heats = kiln(per_batch=["heat"]), [], set(), set()
+    search = hf.Search(problem, algorithm, evaluations=23, seed=1, folder=tmp_path)
+    for fixed in ({"oven": "old", "x[2]": 0.25}, None, {"oven": "new"}, None, {"heat": 3}, None):
+        trials = search.suggest(4, fixed=fixed)
+        if len(ids) in (0, 8, 16):  # what waits is in the record
+            if len(ids) == 8:
+                (tmp_path / CHECKPOINT).unlink()
+            search = hf.Search(problem, algorithm, evaluations=23, seed=1, folder=tmp_path, if_exists="resume")
+            assert [str(trial.design) for trial in search.pending] == [str(trial.design) for trial in trials]
+        assert len({trial.design["heat"] for trial in trials}) == 1
+        for trial in trials:
+            design = trial.design | {"x[2]": trial.design["x"][2]}
+            assert all(design[name] == value for name, value in (fixed or {}).items())
+            assert design["x"].sum() == pytest.approx(1)
+            ids.append(trial.id)
+            heats.add(design["heat"])
+            ovens |= {design["oven"]} if len(ids) in range(5, 9) else set()
+            search.report(trial.id, problem.function(design))
+    assert ids == list(range(1, 24))
+    assert len(heats) > 2
+    assert "new" in ovens
+
+
+@pytest.mark.parametrize("name", ["mohsg", "frugal"])
+def test_each_batch_of_ask_shares_its_values(name):
+    problem = kiln(per_batch=["heat", "oven"])
+    search = hf.Search(problem, SMALL[name], evaluations=30, seed=1)
+    while not search.done:
+        x = search.ask()
+        assert len(np.unique(x[:, 3:], axis=0)) == 1 < len(np.unique(x, axis=0)) or len(x) == 1
+        search.tell(problem.evaluate(x))
+    assert len(set(search.evaluated().x[:8, 4])) > 2
+
+
+@pytest.mark.parametrize("noisy", [False, True])
+def test_fixed_values_choose_among_the_candidates_and_never_end_the_search(noisy, caplog):
+    problem = hf.LaboratoryProblem(variables=COUNTS, objectives=1, candidates=RECIPES, noisy=noisy)
+    search, fitting = hf.Search(problem, evaluations=40, seed=1), [recipe for recipe in RECIPES if recipe["n0"] == 8]
+    designs = [trial.design for trial in search.suggest(8, fixed={"n0": 8})]
+    assert set(map(str, designs)) == set(map(str, fitting))
+    assert len(designs) == (8 if noisy else len(fitting))
+    assert ("were found" in caplog.text) != noisy
+    assert len(search.suggest(5)) == 5
+
+
+def test_fixed_values_do_not_push_out_the_users_own_designs():
+    own = {"x": [1, 0, 0], "oven": "old", "heat": 1}
+    search = hf.Search(kiln(), evaluations=20, seed=1, initial=[own])
+    with pytest.raises(hf.InputError, match="come first"):
+        search.suggest(2, fixed={"oven": "new"})
+    assert [trial.design["heat"] for trial in search.suggest(3, fixed={"heat": 1})] == [1, 1, 1]
+
+
+def test_check_finds_a_rule_that_nothing_meets_and_a_misspelt_name(write, command):
+    config = """
+        evaluations = 5
+        [problem]
+        name = "laboratory"
+        variables = [{ name = "width", lower = 0, upper = 1 }, { name = "depth", lower = 0, upper = 1 }]
+        objectives = ["load"]
+        rules = ["width + depth <= 1", "width * depth > 0.2"]
+        derived = { load = "force / widht" }
+        """
+    assert "if it is misspelt, did you mean 'width'?" in command("check", write("lab.toml", config)).output
+    done = command("check", write("lab.toml", config.replace("0.2", "0.3")))
+    assert done.exit_code == 2
+    assert "met 'width * depth > 0.3'" in done.output
+
+
+def test_known_designs_that_break_a_rule_are_named_and_not_recommended(caplog):
+    known = [{"x": [0, 0, 0.5], "oven": "new", "heat": 5, "f1": -9, "f2": -9}]
+    assert hf.optimize(kiln(), SMALL["mohsg"], evaluations=10, seed=1, known=known).f.min() > -9
+    assert "breaks the rule 'sum(x) == 1'" in caplog.text
+
+
+def test_other_libraries_are_held_to_the_rules():
+    class Chance(hf.Baseline):
+        def solve(self, problem, evaluations, seed):
+            space = problem.define().space
+            x = problem.repaired(space.decode(np.random.default_rng(seed).random((evaluations, len(space)))))
+            yield evaluations, x, problem.evaluate(x), np.empty((len(x), 0))
+
+    (result,) = results_of(Chance(), attrs.evolve(kiln(), rules=["sum(x) == 1", "x[0] * heat < 1"]), 30, 1)
+    assert len(result) > 0
+    assert all(d["x"].sum() == pytest.approx(1) and d["x"][0] * d["heat"] < 1 for d in result.designs)

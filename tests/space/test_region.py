@@ -63,6 +63,10 @@ def test_the_sample_of_a_mixture_is_uniform_and_its_corners_are_reached(rules):
     for share in made(space, 500)[:500].T:
         assert stats.kstest(share, stats.beta(1, 7).cdf).pvalue > 1e-4
     assert (space.moved(np.eye(8))[1] == np.eye(8)).all()
+    np.testing.assert_allclose(
+        space.spread(np.full((2, 8), 0.7), np.random.default_rng(0), centre=True)[0], 1 / 8, 0.05
+    )
+    assert (space.moved(np.array([[0.2, 0.3] + [0] * 6]))[1][0, 2:] == 0).all()
     assert (made(space, 50)[50:] == 0).any()
 
 
