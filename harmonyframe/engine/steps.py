@@ -29,7 +29,9 @@ def sample(algorithm: Algorithm, count: int, context: Context) -> Floats:
         return np.empty((0, len(context.space)))
     x = algorithm.sampler.sample(count, context.child("sampler"))
     x = guards.in_unit_box(x, (count, len(context.space)), algorithm.sampler, "sample")
-    return context.space.spread(x, context.rng)
+    # The centre is the usual first point of a mixture design. A uniform sample in many dimensions never comes near it.
+    is_first = count > 1 and not (context.evaluations or len(context.pending))
+    return context.space.spread(x, context.rng, centre=is_first)
 
 
 def improvise(
