@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import tomllib
 from pathlib import Path
 from string import Template
 
@@ -15,6 +16,8 @@ from harmonyframe.registry.table import BUILT_IN
 _NAME = re.compile(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*")
 _LONGEST_NAME = 30
 _TEMPLATES = Path(__file__).with_name("templates")
+_KINDS = tomllib.loads((_TEMPLATES / "kinds.toml").read_text(encoding="utf-8"))
+_DEFAULT = _KINDS.pop("default")
 _FILES = {
     "pyproject.toml": "pyproject.toml",
     "README.md": "README.md",
@@ -26,13 +29,16 @@ _FILES = {
 
 @click.command("new-plugin")
 @click.argument("name")
-def new_plugin(name: str) -> None:
+@click.option("--kind", type=click.Choice(list(_KINDS)), default="pitch", show_default=True, help="What it offers.")
+def new_plugin(name: str, kind: str) -> None:
     """Start a plugin package in the folder NAME.
 
-    It holds a pitch rule to edit, its contract tests and a config that runs it. NAME is in lower case, such as
+    It holds a working example to edit, its tests and a config that runs it. NAME is in lower case, such as
     `cauchy` or `my-rule`; the package is called harmonyframe-NAME.
     """
-    words = _words_for(name)
+    words = _words_for(name, kind)
+    for key, text in (_KINDS[kind] | _DEFAULT | _KINDS[kind]).items():  # the defaults use the kind's words
+        words[key] = Template(text).substitute(words)
     folder = Path(name)
     with writing(folder):
         try:
@@ -48,15 +54,15 @@ def new_plugin(name: str) -> None:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     click.echo(
-        f"Wrote {name}. The rule is in {name}/src/{words['package']}/__init__.py. Next:\n"
+        f"Wrote {name}. The {words['what']} is in {name}/src/{words['package']}/__init__.py. Next:\n"
         f"  cd {name}\n"
         '  pip install -e ".[test]"\n'
         "  pytest && mypy\n"
-        "  harmonyframe run example.toml --out results"
+        f"  harmonyframe {words['command']} example.toml --out results"
     )
 
 
-def _words_for(name: str) -> dict[str, str]:
+def _words_for(name: str, kind: str) -> dict[str, str]:
     """What the templates call the plugin. The prefix keeps its package from hiding any other module."""
     short = re.sub(f"^{BUILT_IN}[-_]", "", name)
     if not _NAME.fullmatch(short) or len(short) > _LONGEST_NAME:
@@ -72,6 +78,6 @@ def _words_for(name: str) -> dict[str, str]:
         "rule": "_".join(parts),
         "distribution": "-".join([BUILT_IN, *parts]),
         "package": "_".join([BUILT_IN, *parts]),
-        "cls": "".join(map(str.capitalize, parts)).removesuffix("Pitch") + "Pitch",
+        "cls": "".join(map(str.capitalize, parts)).removesuffix(kind.title()) + kind.title(),
         "version": __version__,
     }

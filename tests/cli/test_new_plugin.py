@@ -1,6 +1,7 @@
 """`harmonyframe new-plugin`. Its output is type-checked in test_typing.py."""
 
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -20,31 +21,50 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def new_plugin(name):
-    return CliRunner().invoke(main, ["new-plugin", "--", name])
+def new_plugin(name, *options):
+    return CliRunner().invoke(main, ["new-plugin", *options, "--", name])
 
 
-def test_the_package_builds_and_passes_its_tests_and_runs_its_example(tmp_path):
-    assert new_plugin("my-rule").exit_code == 0
-    (wheel,) = WheelBuilder(str(tmp_path / "my-rule")).build(directory=str(tmp_path), versions=["standard"])
-    with zipfile.ZipFile(wheel) as archive:
-        archive.extractall("site")
-    assert Path("site/harmonyframe_my_rule/py.typed").exists()
+FOLLOW_THE_READMES = """
+import contextlib, pathlib, re, sys, pytest
+from harmonyframe.cli import main
 
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "HARMONYFRAME_PLUGINS": "my-rule"}
-    environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+sys.modules["matplotlib"] = None  # as without the extra `plot`; pictures would take most of the time
+for name in sys.argv[1:]:
+    with contextlib.chdir(name):
+        command = re.search("^harmonyframe (.* --out .*)", pathlib.Path("README.md").read_text(), re.MULTILINE)[1]
+        assert not main(command.split(), standalone_mode=False), name
+sys.exit(pytest.main(["-q", "--rootdir=.", *sys.argv[1:]]))
+"""
 
-    def output(*arguments):
-        done = subprocess.run(
-            [sys.executable, "-m", *arguments], cwd="my-rule", env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
 
-    assert "8 passed" in output("pytest")
-    output("harmonyframe", "run", "example.toml", "--out", "results")
-    resolved = tomllib.loads(Path("my-rule/results/run.toml").read_text())
-    assert resolved["algorithm"]["pitch"] == {"name": "my-rule:my_rule", "scale": 0.02}
+def test_a_package_of_every_kind_builds_and_passes_its_tests_and_runs_its_example(tmp_path):
+    names = {f"my-{kind}": kind for kind in hf.Registry().tables}
+    for name, kind in names.items():
+        assert new_plugin(name, *["--kind", kind] * (kind != "pitch")).exit_code == 0
+        (wheel,) = WheelBuilder(str(tmp_path / name)).build(directory=str(tmp_path), versions=["standard"])
+        with zipfile.ZipFile(wheel) as archive:
+            archive.extractall("site")
+    assert Path("site/harmonyframe_my_pitch/py.typed").exists()
+
+    path = os.pathsep.join([str(tmp_path / "site"), str(Path(hf.__file__).parents[1])])
+    settings = {"PYTHONPATH": path, "HARMONYFRAME_PLUGINS": ",".join(names), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    command = [sys.executable, "-c", FOLLOW_THE_READMES, *names]
+    done = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert int(re.search(r"(\d+) passed", done.stdout)[1]) > 6 * len(names)
+    for name, kind in names.items():
+        written = "".join(file.read_text() for file in Path(name, "results").glob("*.toml"))
+        assert f"{name}:my_{kind}" in written or kind == "algorithm", name
+    resolved = tomllib.loads(Path("my-pitch/results/run.toml").read_text())
+    assert resolved["algorithm"]["pitch"] == {"name": "my-pitch:my_pitch", "scale": 0.02}
+
+
+def test_an_unknown_kind_is_refused_with_the_known_ones():
+    outcome = new_plugin("mine", "--kind", "mutation")
+    assert outcome.exit_code == 2
+    assert "'acquisition'" in outcome.stderr
+    assert not list(Path().iterdir())
 
 
 @pytest.mark.parametrize(
