@@ -37,3 +37,22 @@ class LevyPitch(hf.PitchAdjuster):
         step: hf.Floats = np.sin(alpha * angle) / np.cos(angle) ** (1 / alpha)
         step *= (np.cos((1 - alpha) * angle) / wait) ** (1 / alpha - 1)
         return recall.values + self.scale * step
+
+
+@attrs.frozen(kw_only=True)
+class SelfAdaptivePitch(hf.PitchAdjuster):
+    """Each harmony carries its own step size. A child varies that of its first donor, so good step sizes survive.
+
+    Reference: Beyer and Schwefel (2002), log-normal self-adaptation.
+    """
+
+    sigma: Annotated[float, hf.Setting("The first step size, as a share of the range.", above=0, most=1)] = 0.1
+
+    def adjust(self, recall: hf.Recall, context: hf.Context) -> hf.Floats:
+        count, width = recall.values.shape
+        sigmas = recall.memory.data.get("sigma", np.full(len(recall.memory), np.nan))
+        inherited = np.nan_to_num(sigmas[recall.donors[:, 0]], nan=self.sigma)
+        sigma = np.minimum(inherited * np.exp(context.rng.standard_normal(count) / np.sqrt(width)), 1.0)
+        recall.attach("sigma", sigma)
+        moved: hf.Floats = recall.values + sigma[:, None] * context.rng.standard_normal((count, width))
+        return moved

@@ -110,7 +110,8 @@ def test_the_readme_config_runs_through_the_entry_point(tmp_path):
 def test_no_built_in_hides_a_name():
     tables = hf.load_registry(["extras"]).tables.values()
     offers = [table.get(entry.name) for table in tables for entry in table if entry.provider == "extras"]
-    assert sorted(offer.__name__ for offer in offers) == extras.__all__
+    assert len(offers) == len(extras.__all__)
+    assert all(getattr(extras, name) in offers for name in extras.__all__)
 
 
 def test_the_import_is_light():

@@ -29,3 +29,31 @@ class TestEpsilonArchive(testing.MemoryContract):
 
 class TestFourBarTruss(testing.ProblemContract):
     problem = extras.FourBarTruss(force=7.0)
+
+
+class TestSelfAdaptive(testing.PitchAdjusterContract):
+    strategy = extras.SelfAdaptivePitch()
+
+
+class TestOrOpt(testing.PitchAdjusterContract):
+    strategy = extras.OrOptPitch()
+
+
+class TestFDA1(testing.ProblemContract):
+    problem = extras.FDA1()
+
+
+class TestIslands(testing.AlgorithmContract):
+    algorithm = extras.ISLANDS.changed(memory=extras.IslandMemory(interval=2))
+
+
+class TestNelderMead(testing.AlgorithmContract):
+    algorithm = extras.NELDER_MEAD.changed(pitch=extras.NelderMeadPitch(calls=4))
+
+
+class TestShrinking(testing.AlgorithmContract):
+    algorithm = extras.SHRINKING.changed(pitch=extras.GaussianPitch())
+
+
+class TestTracking(testing.AlgorithmContract):
+    algorithm = extras.TRACKING.changed(pitch=extras.TrackingPitch(pitch=extras.GaussianPitch()))
