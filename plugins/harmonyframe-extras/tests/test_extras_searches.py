@@ -152,7 +152,7 @@ ROUTE = """{ function = "route.py:length", objectives = 1, variables = [
     { type = "permutation", name = "route", values = [0, 1, 2, 3, 4, 5, 6] }] }"""
 CONFIGS = {
     "islands": ('"zdt1"', '{ base = "islands", size = 12, memory.interval = 2 }'),
-    "islands in auto": ('{ name = "zdt1", variables = 2 }', '{ memory = "island", donors = "island", batch = 25 }'),
+    "islands in auto": ('"p2"', '{ base = "auto", memory = "island", donors = "island", batch = 25 }'),
     "memetic": ('"bnh"', '{ base = "nelder_mead_hs", pitch.calls = 15 }'),
     "shrinking": (
         '"zdt1"',
