@@ -166,11 +166,14 @@ def errors(tmp_path):
     for name, code in files.items():
         (folder / name).write_text(code, encoding="utf-8")
     (folder / "mypy.ini").write_text(SETTINGS)
+    scaffolds = []
     with contextlib.chdir(folder):
-        assert CliRunner().invoke(main, ["new-plugin", "mine"]).exit_code == 0
-    command = [sys.executable, "-m", "mypy", "--strict", "mine/src", "mine/tests", *files]
+        for kind in hf.Registry().tables:
+            assert CliRunner().invoke(main, ["new-plugin", kind, "--kind", kind]).exit_code == 0
+            scaffolds += [f"{kind}/src", f"{kind}/tests"]
+    command = [sys.executable, "-m", "mypy", "--strict", *scaffolds, *files]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert f"checked {len(files) + 2} source files" in done.stdout, done.stdout + done.stderr
+    assert f"checked {len(files) + len(scaffolds)} source files" in done.stdout, done.stdout + done.stderr
     found = {}
     for line in done.stdout.splitlines():
         if ": error: " in line:
