@@ -79,14 +79,7 @@ def main():
             started = time.process_time()
             found = tuner(seed)
             rows.append([*(log_igd(found, p, 5) for p in (TRAINING, TEST)), np.log(time.process_time() - started)])
-            print(
-                f"  {name} {seed}: {np.exp(rows[-1]).round(4)}",
-                found.size,
-                found.hmcr,
-                found.par,
-                found.pitch,
-                flush=True,
-            )
+            print(f"  {name}, seed {seed}:", *np.exp(rows[-1]).round(4), flush=True)
         if rows:
             print("{}: training {:.4f}, test {:.4f}, {:.0f} s".format(name, *np.exp(np.mean(rows, axis=0))))
             tests.append(np.array(rows)[:, 1])
