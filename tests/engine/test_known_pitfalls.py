@@ -97,7 +97,7 @@ def test_a_value_that_is_not_finite_never_wins(line, preset, bad):
 
 def test_the_budget_is_met_exactly_or_refused_before_any_call(line, preset):
     function, calls = spy(lambda x: (x[0], 1 - x[0]))
-    if preset.sampler != hf.FRUGAL.sampler:  # which takes any budget
+    if not isinstance(preset.sampler, strategies.SmallSample):  # which takes any budget
         with pytest.raises(hf.InputError, match="evaluations: 5 cannot fill a memory of size 10"):
             hf.optimize(line(function), preset, evaluations=5)
     assert not calls
