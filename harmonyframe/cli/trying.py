@@ -41,20 +41,14 @@ def try_design(file: Path, values: tuple[str, ...], overrides: tuple[str, ...]) 
     x = problem.repaired(_harmony(definition.space, values))
     _section("Design", (f"{name} = {_shown(v)}" for name, v in definition.space.designs(x, plain=True)[0].items()))
     if not definition.space.allows(x)[0]:
-        why = (
-            f"breaks {' and '.join(map(repr, rules))}"
-            if (rules := definition.space.broken(x)[0])
-            else "is no candidate"
-        )
+        rules = " and ".join(map(repr, definition.space.broken(x)[0]))
+        why = f"breaks {rules}" if rules else "is no candidate"
         click.echo(f"Warning: this design {why}, so a run would not evaluate it", err=True)
     if (admitted := problem.admitted(x)) is not None and not admitted[0]:
         click.echo("Warning: `admit` refuses this design, so a run would not evaluate it", err=True)
     started = time.monotonic()
-    if isinstance(problem, ProgramProblem):
+    if program := isinstance(problem, ProgramProblem):
         answers = _through_program(problem, x[0])
-        row = dict(zip(definition.names[len(definition.variables) :], [*answers.f[0], *answers.g[0]], strict=True))
-        row |= (answers.extras or [{}])[0]
-        _section("Derived", (f"{name} = {_shown(row[name])}" for name in definition.formulas.terms if name in row))
     else:
         try:
             answers = problem.evaluate_fully(x)
@@ -62,8 +56,10 @@ def try_design(file: Path, values: tuple[str, ...], overrides: tuple[str, ...]) 
             raise
         except Exception as error:
             raise EvaluationError(f"the objective raised {cause_of(error)}") from error
-        row = dict(zip(definition.names[len(definition.variables) :], [*answers.f[0], *answers.g[0]], strict=True))
-        _section("Answer", (f"{k} = {_shown(v)}" for k, v in {**row, **(answers.extras or [{}])[0]}.items()))
+    row = dict(zip(definition.names[len(definition.variables) :], [*answers.f[0], *answers.g[0]], strict=True))
+    row |= (answers.extras or [{}])[0]
+    names = [name for name in definition.formulas.terms if name in row] if program else row
+    _section("Derived" if program else "Answer", (f"{name} = {_shown(row[name])}" for name in names))
     if not np.isfinite(np.hstack([answers.f, answers.g])).all():
         raise EvaluationFailure(f"the evaluation failed: {answers.causes.get(0, 'a value is not finite')}")
     limits = [*zip(definition.constraints, answers.g[0], strict=True)]
@@ -105,13 +101,7 @@ def _through_program(problem: ProgramProblem, x: Floats) -> Answers:
     _section(f"Written in {evaluation.folder}", _written(evaluation))
     endings = [(c, "ended at the time limit" if s is None else f"status {status_text(s)}") for c, s in evaluation.ran]
     _section("Run", (f"{' '.join(map(quoted, command))}  ({ending})" for command, ending in endings))
-    _section(
-        "Read",
-        (
-            f"{name} = {_shown(found.value)}  ({found.place})" if isinstance(found, Found) else f"{name}: {found}"
-            for name, found in evaluation.found.items()
-        ),
-    )
+    _section("Read", (_read(name, found) for name, found in evaluation.found.items()))
     for text, path in evaluation.plan.named_files().items():
         if path and text != str(path) and any(text in command for command, _ in evaluation.ran):
             click.echo(f"Note: {text} means the evaluation's own file, and not {path}", err=True)
@@ -120,6 +110,10 @@ def _through_program(problem: ProgramProblem, x: Floats) -> Answers:
         if not file.template and copy.is_file() and copy.stat().st_mtime_ns > file.stamp[1]:
             click.echo(f"Warning: the program rewrote {name}; if it is old output, take it out of the case", err=True)
     return answers
+
+
+def _read(name: str, found: Found | EvaluationFailure) -> str:
+    return f"{name} = {_shown(found.value)}  ({found.place})" if isinstance(found, Found) else f"{name}: {found}"
 
 
 def _written(evaluation: Evaluation) -> Iterator[str]:

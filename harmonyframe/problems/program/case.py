@@ -14,7 +14,7 @@ from harmonyframe.core import limits
 from harmonyframe.core.errors import suggestion
 from harmonyframe.interfaces.evaluator import Outage
 from harmonyframe.platforms import children
-from harmonyframe.problems.program.placeholders import Parser, Template
+from harmonyframe.problems.program.placeholders import Template, TemplateParser
 
 PREFIX = "harmonyframe-"
 """How the name of every working folder starts."""
@@ -46,7 +46,7 @@ class CaseFile:
 
 
 @attrs.frozen
-class Case:
+class CaseFolder:
     """The subfolders and files of a case, by their relative paths."""
 
     folders: Sequence[str] = ()
@@ -76,7 +76,9 @@ class Case:
                 raise Outage(f"{file.source} has changed since the problem was loaded; {fix}load the problem again")
 
 
-def read_case(folder: Path, link: Sequence[str], outputs: Collection[str], scratch: Path, parser: Parser) -> Case:
+def read_case(
+    folder: Path, link: Sequence[str], outputs: Collection[str], scratch: Path, parser: TemplateParser
+) -> CaseFolder:
     """Read the case in `folder`. Files named in `outputs` are left out, unless they hold placeholders."""
     folders, files, unmatched = [], {}, set(link)
     stale = {name.casefold() for name in outputs}
@@ -93,7 +95,7 @@ def read_case(folder: Path, link: Sequence[str], outputs: Collection[str], scrat
             files[name] = attrs.evolve(file, linked=bool(patterns) and not file.template)
     for pattern in sorted(unmatched):
         parser.mistakes.append(f"link: {pattern!r} matches nothing in {folder}; {suggestion(pattern, files)}")
-    return Case(folders, files)
+    return CaseFolder(folders, files)
 
 
 def _walk(folder: Path, scratch: Path, above: tuple[Path, ...]) -> Iterator[Path]:
@@ -112,7 +114,7 @@ def _walk(folder: Path, scratch: Path, above: tuple[Path, ...]) -> Iterator[Path
             yield from _walk(path, scratch, above)
 
 
-def _read(path: Path, name: str, parser: Parser) -> CaseFile:
+def _read(path: Path, name: str, parser: TemplateParser) -> CaseFile:
     plain = CaseFile(path, _stamp(path))
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)

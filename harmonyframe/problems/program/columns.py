@@ -19,8 +19,14 @@ _OVERFLOW = re.compile(r"\d[+-]\d*\.\d|\d\.\d{3,}\.\d|\d\*\*|\*\*\d|\d-?(?:NaN|I
 """Fields that have run together in any other way. Such a row cannot be read, but it is no remark."""
 _STARS = re.compile(r"[*\s]*")
 _BANNER = 30
-"""A line of stars that is longer than this, and than the row beside it, is a decoration."""
+"""A line of stars is a decoration if it is longer than this and than a row, or at most half as long as a row."""
 _TROUBLE = re.compile(r"\b(?:diverged|error|fatal|fail(?:ed|ure)|aborted|not? converge\w*)\b", re.IGNORECASE)
+_DENIED = re.compile(
+    r"(?i)(?:\b(?:not|never|nothing)|(?:\bno \w+(?: has| have)?|(?<![\w.])0 (?!has|was)\w+s)) diverged"
+    r"|diverged(?: \w+)? *[:=] *(?:0|no|none|false)(?!\S)"
+)
+_TOTAL = re.compile(r"(?i)(?:totals?|sum)\b")
+_SUMMARY = re.compile(rf"{_TOTAL.pattern}|mean|av|m[ai][xn]|rms|final|last|end|best|all|overall")
 _MATLAB = re.compile(r"\s*(?:1\.0e[+-]\d+ \*|Columns? \d+ (?:through|and) \d+:?)\s*")
 
 _Line = tuple[int, str]
@@ -28,7 +34,7 @@ _Layout = tuple[int, str, int, int]
 """Of a table: its first row, its delimiter, the index of the column, and its width."""
 
 
-def column_of(text: str, column: str | int) -> list[tuple[int, str, str]]:
+def column_of(text: str, column: str | int, take: str) -> list[tuple[int, str, str]]:
     """The line number and cell of each row in the column with this heading or number, and any doubt about the cell.
 
     Comments, a row of units and closing remarks are passed over, and so is a later table that lacks the heading. A
@@ -60,7 +66,7 @@ def column_of(text: str, column: str | int) -> list[tuple[int, str, str]]:
             if column not in heading and column.casefold() not in (heading := [h.casefold() for h in heading]):
                 continue
             index, width = heading.index(column if column in heading else column.casefold()), len(heading)
-        values += _values([row for row in rows if row[1].strip() not in frames], delimiter, index, width)
+        values += _values([row for row in rows if row[1].strip() not in frames], delimiter, index, width, take)
     return values
 
 
@@ -97,7 +103,7 @@ def _is_heading(cells: list[str], below: list[_Line], delimiter: str) -> bool:
     return any(len(row) == len(cells) and _has_number(row) for row in rows)
 
 
-def _values(lines: list[_Line], delimiter: str, index: int, width: int) -> list[tuple[int, str, str]]:
+def _values(lines: list[_Line], delimiter: str, index: int, width: int, take: str) -> list[tuple[int, str, str]]:
     rows = [(number, line, _cells(line, delimiter)) for number, line in lines]
     if len(rows) > 1 and all(map(_UNIT.fullmatch, rows[0][2])) and not _has_number(rows[0][2]):
         rows = rows[1:] if _has_number(rows[1][2]) else rows
@@ -108,15 +114,19 @@ def _values(lines: list[_Line], delimiter: str, index: int, width: int) -> list[
         apart, fits = bool(kept) and number > kept[-1][0] + 1, len(cells) == width
         if _STARS.fullmatch(line):  # Fortran fills each field that overflows, so the row is as long as the others
             size = len(line.rstrip())
-            banner = size != length and (apart or not kept or size > max(length, _BANNER))
+            banner = size != length and (apart or not kept or not max(length / 2, 3) < size <= max(length, _BANNER))
             remark = not fits and (banner or delimiter != " " or "**" not in line)
+        elif (rest := _DENIED.sub("", line)) != line and not re.search(r"\d", rest):
+            remark = not _TROUBLE.search(rest)
         elif not (fits or _has_number(cells) or any(map(_OVERFLOW.search, cells))):
             remark = "diverged" not in line.lower()
         elif _TROUBLE.search(line) and not apart:
             remark = False
         elif numbered:  # such as `Seconds: 55` or `Loop time of 0.5`
             words = _names(cells) - names
-            prose = words > 0 and (not fits or (delimiter == " " and (words > 1 or cells[0].endswith(":"))))
+            prose = words > 0 and (
+                not fits or (delimiter == " " and (words > 1 or cells[0][-1:] in ":=" or "=" in cells))
+            )
             prose = prose and (apart or _has_number(cells)) and not _has_number(cells[:1])
             remark = prose or (apart and _names(cells[:1]) > 0)
         else:  # only a sentence is told from a row with a long label
@@ -125,12 +135,14 @@ def _values(lines: list[_Line], delimiter: str, index: int, width: int) -> list[
             kept.append((number, cells if len(cells) >= width and not any(cells[width:]) else [""] * (index + 1)))
     marks = _marks([cell for _, cells in kept for cell in cells], delimiter)
     points = marks <= {"."} or delimiter == ","
-    return [
-        (number, cells[index], "")
-        if points and "," not in cells[index]
-        else (number, *_with_point(cells[index], marks))
-        for number, cells in kept
-    ]
+    values = []
+    for number, cells in kept:
+        cell, doubt = (cells[index], "") if points and "," not in cells[index] else _with_point(cells[index], marks)
+        stray = numbered and cells[0].isalpha() and _names(cells[:1]) and not _SUMMARY.match(cells[0])
+        if stray or (take != "last" and len(kept) > 1 and _TOTAL.match(cells[0])):
+            doubt = "may be in a footer, and not in a row; read the value with a pattern"
+        values.append((number, cell, doubt))
+    return values
 
 
 def _marks(cells: list[str], delimiter: str) -> set[str]:

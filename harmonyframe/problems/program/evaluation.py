@@ -21,10 +21,9 @@ from harmonyframe.interfaces.evaluator import Interrupted
 from harmonyframe.platforms.children import Children, ended_from_outside, status_text
 from harmonyframe.problems.program import blame
 from harmonyframe.problems.program.case import PREFIX
-from harmonyframe.problems.program.json_output import last_object
 from harmonyframe.problems.program.placeholders import SEED
 from harmonyframe.problems.program.plan import INPUT, OUTPUT, STDERR, Plan
-from harmonyframe.problems.program.readings import STDOUT, Found, Reading, read_value, uncoloured
+from harmonyframe.problems.program.readings import STDOUT, Found, Reading, last_object, read_value, uncoloured
 from harmonyframe.tables.answers import read_answers
 from harmonyframe.tables.text import read_text
 
@@ -57,29 +56,42 @@ class Evaluation:
     values: Mapping[str, Any] = attrs.field(init=False)
     ran: list[tuple[list[str], int | None]] = attrs.field(init=False, factory=list)
     found: dict[str, Found | EvaluationFailure] = attrs.field(init=False, factory=dict)
+    _withheld: set[str] = attrs.field(init=False, factory=set)
 
     def carry_out(self) -> Answers:
-        """The one row of answers. The folder stays, unless this raises: then the design is not to blame."""
+        """The one row of answers. The folder stays, unless this raises: then the design is not to blame.
+
+        A file in `root` that several commands name is input or old output. To tell which, it is withheld at first,
+        and again when it has changed. If the command does not make it, the evaluation starts anew with it.
+        """
+        needed, rewritten = set[str](), set[str]()
+        while True:
+            shared, self.ran, self.found = self.plan.handed_on(), [], {}
+            self._withheld = {text for text, _ in shared.items() - self.plan.inputs.items()} - needed
+            answers = self._in_new_folder()
+            words = {word for command, _ in self.ran for word in command}
+            lacking = {text for text in self._withheld & words if self.plan.made.get(text, math.inf) >= len(self.ran)}
+            changed = {text for text, _ in shared.items() - self.plan.handed_on().items()} - rewritten
+            changed = {text for text in changed if str(self.plan.root / text) in words}
+            if not lacking | changed:
+                return answers
+            self.plan.inputs.update({text: shared[text] for text in lacking})
+            needed, rewritten = (needed | lacking) - changed, rewritten | changed
+            shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _in_new_folder(self) -> Answers:
         try:
             self.scratch.mkdir(parents=True, exist_ok=True)
             self.folder = Path(tempfile.mkdtemp(prefix=PREFIX, dir=self.scratch))
         except OSError as error:
             raise blame.unwritable(self.scratch, error.strerror or str(error)) from error
         try:
-            shared = self.plan.handed_on()
             answers = self.derive(self._attempt())
-            rewritten = {text for text, _ in shared.items() - self.plan.handed_on().items()}
             self.plan.case.check_unchanged()
             blame.check_space(self.folder, failed=bool(answers.causes))
         except BaseException:
             shutil.rmtree(self.folder, ignore_errors=True)
             raise
-        if any(str(self.plan.root / text) in command for text in rewritten for command, _ in self.ran):
-            # It was old output, which other evaluations may be writing too. From now on each makes its own.
-            self.plan.made.update(dict.fromkeys(rewritten, 0))
-            shutil.rmtree(self.folder, ignore_errors=True)
-            self.ran, self.found = [], {}
-            return self.carry_out()
         return answers
 
     def _attempt(self) -> Answers:
@@ -109,7 +121,7 @@ class Evaluation:
             raise blame.unwritable(self.scratch, f"{error.strerror or error} ({error.filename})") from error
         deadline = time.monotonic() + (self.timeout or math.inf)
         for step in range(len(self.plan.commands)):
-            command = self.plan.arguments(step, self.values, self.folder)
+            command = self.plan.arguments(step, self.values, self.folder, self._withheld)
             try:
                 with (
                     (self.folder / self.stdin).open("rb") as stdin,
@@ -125,6 +137,10 @@ class Evaluation:
             if ended.is_set():
                 raise Interrupted("the program was ended with its run")
             self._judge(command, status)
+            for text in self._withheld.intersection(command):
+                if not ((self.folder / text).is_file() and (self.folder / text).stat().st_size):
+                    raise EvaluationFailure(f"the program did not write {text}")
+                self.plan.made[text] = 0
 
     def _judge(self, command: list[str], status: int | None) -> None:
         who = "the program" if len(self.plan.commands) == 1 else f"command {len(self.ran)} ({Path(command[0]).name})"

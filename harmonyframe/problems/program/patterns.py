@@ -13,6 +13,9 @@ _NEAR = 80
 # These look at the user's pattern.
 _SYNTAX = re.compile(r"\\.|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?(?!P<)|[()]", re.DOTALL)
 _PADDING = re.compile(r"(?:(?:\\[ st+-]|[ -]|\[(?:[ +-]|\\[st+-])+\])(?:[*+?]|\{[0-9,]*\})?)*$")
+_OTHER_NUMBER = re.compile(
+    r"(?:(?:\\s| )[*+]?)*((?:(?:\\[d.]|-(?=\?)|\[(?:[0-9.eEdD+-]|\\[d.+-])+\])[*+?]*(?!\{))+)|\\.|\[(?:\\.|[^\]\\])*\]"
+)
 _BEFORE_LITERAL = r"(?!\.)(?:\\s[*?]| [*?]|\(\?[:=](?:[^)]*\|)?|\[[^\]]*?|\\)*"
 
 # These look at the output.
@@ -22,9 +25,16 @@ _TOKEN = re.compile(rf"(?!(?<=[^\W\d]|\.)\.|(?<=[^\W\d]|-)-){NUMBER}")  # not th
 _DIGITS = "0123456789.,'\u2019\u00a0\u2009\u202f"
 _BROKEN = rf"(?<!\*)\*{{2,}}(?!\*)|(?<![\w.]){NOT_FINITE}(?!\w)"
 _NO_VALUE = r"(?i:n/?a|none|null|undefined|error|failed|diverged|overflow|\?+)(?![ \t]*\w)"
+_ALL_WELL = re.compile(r"(?i)(?:ok(?:ay)?|done|pass(?:ed)?|converged|finished|completed?|success\w*|written|saved)\W*")
+_PLAIN_UNIT = {
+    "K": re.compile(r"(?:\bT(?:_\w+|max|min|in|out|\d+)?\b|(?i:(?<![a-z])temp))[^\d\n]*\Z"),
+    "m": re.compile(r"(?i)(?:length|height|depth|radius|diameter|distance|deflection|displacement)[^\d\n]*\Z"),
+}
+"""Letters that could be a factor, each with the labels after which it can only be a unit."""
 _GOES_ON = re.compile(
     r"[.:/_^][0-9]|\.?#|[+-][0-9]+(?![0-9.])|(?<=0)inf|-$"  # 1.2.3, 1:30, 1/3, 1.#INF, Nastran's 1.5-3
     r"| ?[+-] ?[0-9.]+(?:e[+-][0-9]+)?[ij]\b| ?[x*\u00d7] ?10[*^\u207b]| [eE][+-][0-9]"  # 3 + 4i, 3 x 10^4, 3 E+04
+    r"| ?[x\u00d7\u00b7] ?10[\u00b2\u00b3\u00b9\u2070-\u2079]|\*\^|\([0-9]+\)e"  # raised digits, 3*^4, 1.23(4)e5
     r"|(?<=1\.0e[+-][0-9]{2}) \*$"  # MATLAB's common factor of a matrix
     r"|(?!k[gmJNW]|m(?:[ms/]|in|ol)|[kMG]?Pa|psi|ft)(?:[TGMKkmu\u00b5\u03bcnpf]|[eEdDij]\b|[^\W\d]+[0-9])",  # 4.7k, 3R3
     re.MULTILINE,
@@ -63,7 +73,7 @@ class Pattern:
                 yield line, *self._whole(hit)
 
     def _missed(self, text: str, hits: list[re.Match[str]], take: str) -> Iterator[re.Match[str]]:
-        """The places at which the pattern fails only because of the value: NaN, stars, or a number of another form.
+        """The places at which the pattern fails only because of a value: NaN, stars, or a number of another form.
 
         They are found by the same pattern with a wider group. A group may also be a filter on purpose, so anything but
         NaN and stars counts only after the same label as a true match. A mere word counts only after such a match.
@@ -76,7 +86,8 @@ class Pattern:
             return
         starts, labels = [hit.start() for hit in hits], set(map(_label_of, hits))
         with contextlib.suppress(re.error):  # such as a group in a look-behind
-            for hit in re.finditer(f"{self._label}{space}({value}){self._after}", text, re.MULTILINE):
+            label, after = (_OTHER_NUMBER.sub(_widened, part) for part in (self._label, self._after))
+            for hit in re.finditer(f"{label}{space}({value}){after}", text, re.MULTILINE):
                 start, earlier = hit.start(1), bisect.bisect(starts, hit.start(1))
                 if start < 0 or _splits_a_word(hit):
                     continue
@@ -90,7 +101,7 @@ class Pattern:
                 elif alone or _label_of(hit) not in labels:
                     counts = False
                 elif number_in(cell) is None:
-                    counts = bool(earlier and (assigned or _label_of(hit)))
+                    counts = bool(earlier and (assigned or _label_of(hit))) and not _ALL_WELL.fullmatch(cell)
                 else:
                     counts = cell[0] == "-" or assigned or bool(_label_of(hit) and not cell.isdigit())
                     counts &= take == "last" or not self._drops_sign
@@ -104,12 +115,10 @@ class Pattern:
             end = start + len(word[0].rstrip(",;)]")) if (word := re.compile(r"\S+").match(text, start)) else start
         cell = text[start:end].strip()
         start, end = (start := text.find(cell, start)), start + len(cell)
-        if (label := text.rfind(self._last_word, hit.start(), start)) >= 0 and self._last_word:
+        if self._last_word and (label := text.rfind(self._last_word, hit.start(), start)) >= 0:
             skipped = re.compile(rf"[ \t=:]*({_BROKEN})").match(text, label + len(self._last_word), start)
-            if skipped and not _is_decoration(
-                text, label, skipped.start(1)
-            ):  # as when `MASS\D+` runs over a NaN, to the next number
-                return skipped[1], ""
+            if skipped and not _is_decoration(text, label, skipped.start(1)):
+                return skipped[1], ""  # as when `MASS\D+` runs over a NaN, to the next number
         token = re.compile(NUMBER).match(text, start)
         if not token or token.end() < end - cell.endswith("."):
             return cell if self._group else cell.removesuffix("."), ""
@@ -119,16 +128,20 @@ class Pattern:
             cell = token[0][: end - start]
         else:
             cell, end = token[0], token.end()
-            rest = text[end : end + _NEAR]
-            if more := _GOES_ON.match(text, end):
-                whole = cell + more[0] + re.split(r"[\s,;]", rest[len(more[0]) :])[0]
+            rest = re.split(r"[\s,;]", text[end : end + _NEAR])[0]
+            unit = _PLAIN_UNIT.get(rest.rstrip(".)]"))
+            if (more := _GOES_ON.match(text, end)) and not (unit and unit.search(text, max(0, start - _NEAR), start)):
+                whole = cell + max(more[0], rest, key=len)
                 return whole, "is no finite number; if it ends in a unit, write that into the pattern"
         return self._with_neighbours(text, start, end, cell, open_ended=not (counted or named))
 
     def _with_neighbours(self, text: str, start: int, end: int, cell: str, *, open_ended: bool) -> tuple[str, str]:
         """`cell`, unless a sign, a mantissa, a decimal comma or a group of thousands beside it belongs to it."""
         doubt = "is cut by the pattern; let the group match all of it, or write the rest into the pattern"
-        left = "" if self._before.endswith("}") else text[max(0, start - _NEAR) : start].replace("\u2212", "-")
+        named = re.search(r"(?<!\\)[^\W\d]\d+$", self._label if "." in cell else self._before)  # `x1` before `3.5`
+        left = text[max(0, start - _NEAR) : start]
+        left = "" if (named and left.endswith(named[0])) or self._before.endswith("}") else left
+        left = re.sub(r"(?<=[=:]) *- +$", "-", left.replace("\u2212", "-"))
         for token in _TOKEN.finditer(left + cell):
             lost = token[0][: max(0, len(left) - token.start())]
             if token.end() > len(left) and lost.lstrip("+-" if self._drops_sign else "+"):
@@ -139,6 +152,13 @@ class Pattern:
         if len(whole) > len(cell) and whole[0] not in _DIGITS[10:] and not self._label.endswith(","):
             return (whole, doubt) if numbers_by_mark(whole) else (cell, "")
         return cell, ""
+
+
+def _widened(part: re.Match[str]) -> str:
+    """A part of a pattern that stands for some other number, made to match also where that number is broken."""
+    if not re.search(r"(?:\\d|0-9)[^\]]*\]?[*+]", part[1] or ""):
+        return part[0]
+    return rf"(?:{part[0]}|[ \t]{{0,{_NEAR}}}(?:{_BROKEN}{f'|{NUMBER}' * ('.' in part[1])}))"
 
 
 def _span(hit: re.Match[str]) -> tuple[int, int]:

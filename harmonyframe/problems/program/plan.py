@@ -13,7 +13,7 @@ import attrs
 
 from harmonyframe.core.errors import EvaluationFailure, brief
 from harmonyframe.platforms import children
-from harmonyframe.problems.program.case import Case
+from harmonyframe.problems.program.case import CaseFolder
 from harmonyframe.problems.program.placeholders import Placeholder, Template
 
 INPUT, OUTPUT, STDERR = "input.json", "output.json", "stderr.txt"
@@ -34,14 +34,16 @@ class Plan:
         variables: The names of the variables.
         made: Files that an evaluation was seen to have of its own, each with the first command that found it so,
             counted from 0. From that command on, a file of the same name in `root` is old output.
+        inputs: Those of `handed_on` that a command was seen to need, with their times.
     """
 
     commands: Sequence[Sequence[Template]]
-    case: Case
+    case: CaseFolder
     root: Path
     outputs: Collection[str]
     variables: Collection[str]
     made: dict[str, int] = attrs.field(factory=lambda: {INPUT: 0, OUTPUT: 0}, init=False, eq=False)
+    inputs: dict[str, int] = attrs.field(factory=dict, init=False, eq=False)
 
     @property
     def placeholders(self) -> list[Placeholder]:
@@ -71,13 +73,13 @@ class Plan:
         absent = [name for name in programs if not (_is_path(name) and named.get(name, True))]
         return [name for name in absent if not shutil.which(name)]
 
-    def arguments(self, step: int, design: Mapping[str, Any], folder: Path) -> list[str]:
-        """One command as it is started in `folder`. A file there wins over one of the same name in `root`."""
+    def arguments(self, step: int, design: Mapping[str, Any], folder: Path, withheld: Collection[str]) -> list[str]:
+        """One command as it is started in `folder`. A file there, or one of `withheld`, is not looked for in `root`."""
         named = self.named_files()
         for text in list(named):
             if _is_inner(text) and _first_file(folder, text, program=False):
                 self.made[text] = min(step, self.made.get(text, step))
-            if self.made.get(text, step + 1) <= step:
+            if text in withheld or self.made.get(text, step + 1) <= step:
                 del named[text]
         words: list[str] = []
         for argument in self.commands[step]:
@@ -88,6 +90,8 @@ class Plan:
             for text in (placeholder.fill(design) for placeholder in argument.placeholders):
                 if "\0" in text or (words and children.would_interpret(words[0], text)):
                     raise EvaluationFailure(f"{brief(text)} is not safe as an argument; pass it in a file")
+        for text in {*withheld, *self.made}.intersection(words[1:]):
+            (folder / text).parent.mkdir(parents=True, exist_ok=True)
         if words and _is_path(words[0]):  # Windows does not look for a program in the folder that it starts in
             words[0] = str(_first_file(folder, words[0], program=True) or words[0])
         return words or [""]

@@ -16,9 +16,9 @@ from harmonyframe.core.setting_types import Setting
 from harmonyframe.interfaces.evaluator import Outage
 from harmonyframe.platforms.children import Children
 from harmonyframe.problems.program.blame import MissingProgram
-from harmonyframe.problems.program.case import Case, read_case
+from harmonyframe.problems.program.case import CaseFolder, read_case
 from harmonyframe.problems.program.evaluation import Evaluation
-from harmonyframe.problems.program.placeholders import Parser, Template
+from harmonyframe.problems.program.placeholders import Template, TemplateParser
 from harmonyframe.problems.program.plan import INPUT, OUTPUT, STDERR, Plan
 from harmonyframe.problems.program.readings import STDOUT, Reading, inner_path
 from harmonyframe.problems.user_problem import UserProblem
@@ -160,9 +160,10 @@ class ProgramProblem(UserProblem):
     def _plan(self) -> Plan:
         variables = [whole for whole, _ in gathered(self.define().variables)]
         names, commands = [variable.name for variable in variables], (self.command, *self.then)
+        case = CaseFolder()
         if not self._fills:
-            return Plan([[Template((argument,)) for argument in self.command]], Case(), self.root, (), names)
-        parser, case = Parser([*variables, *self.define().formulas.as_variables()], self.marks or MARKS), Case()
+            return Plan([[Template((argument,)) for argument in self.command]], case, self.root, (), names)
+        parser = TemplateParser([*variables, *self.define().formulas.as_variables()], self.marks or MARKS)
         outputs = {OUTPUT, STDOUT, STDERR, *(reading.file for reading in self._readings.values())}
         try:
             case = case if self.case is None else read_case(self.case, self.link, outputs, scratch_of(self), parser)
@@ -225,7 +226,7 @@ def remarks_on(problem: ProgramProblem, *, here: bool = False) -> list[str]:
             used |= {n.partition("[")[0] for term in items(meaning) for n in term.names()} if name in used else set()
         unused = [name for name in plan.variables if name not in used] if used or problem.case else []
         return [f"no placeholder uses {brief(unused)}; the program can only find them in {INPUT}"] if unused else []
-    parser = Parser((whole for whole, _ in gathered(problem.define().variables)), MARKS)
+    parser = TemplateParser((whole for whole, _ in gathered(problem.define().variables)), MARKS)
     return [
         f"{placeholder.text} in the command is passed as it is; to have it filled, set marks = {list(MARKS)}"
         for argument in problem.command

@@ -1,8 +1,9 @@
-"""Reading one value from a simulator's own output."""
+"""Reading values from a simulator's own output: by pattern, by column, or from JSON."""
 
+import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -12,13 +13,15 @@ from harmonyframe.core.errors import EvaluationFailure, brief
 from harmonyframe.core.setting_types import Setting
 from harmonyframe.core.settings import Record
 from harmonyframe.problems.program.columns import column_of
-from harmonyframe.problems.program.json_output import DECODER, last_object
 from harmonyframe.problems.program.patterns import Pattern
 from harmonyframe.tables.numbers import number_of
 
 STDOUT = "stdout.txt"
 
 _COLOUR = re.compile(r"\x1b(?:\[[0-9;?]*[A-Za-z]|\(B)")
+_START = re.compile(r'^([ \t]*)\{(?=\s*(?:["}]|\Z))', re.MULTILINE)
+_NEXT = re.compile(r'[ \t,]*()\{(?=\s*(?:["}]|\Z))')
+_EXACT_DIGITS = 15
 
 
 @attrs.frozen
@@ -88,7 +91,7 @@ def read_value(reading: Reading, text: str, *, number: bool) -> Found:
     cells, numbers = [], []
     for where, cell, doubt in _cells(reading, text, number):
         if (value := number_of(cell)) is None or not math.isfinite(value):
-            if not number and reading.take in ("first", "last"):
+            if not number and reading.take in ("first", "last") and (cell or reading.column is None):
                 return Found(cell, place(where))
             raise EvaluationFailure(f"{brief(cell)} {doubt or 'is no finite number'}, in {place(where)}")
         cells.append((where, cell, doubt))
@@ -114,7 +117,8 @@ def _cells(reading: Reading, text: str, number: bool) -> Iterable[tuple[int | st
     if reading.pattern is not None:
         return Pattern(reading.pattern).cells(text, reading.take, number=number)
     try:
-        cells = _items(text, reading.key, reading.file) if reading.key else column_of(text, reading.column or 1)
+        column = reading.column or 1
+        cells = _items(text, reading.key, reading.file) if reading.key else column_of(text, column, reading.take)
     except ValueError as error:
         raise EvaluationFailure(f"{reading.file}: {error}") from None
     return {"first": cells[:1], "last": cells[-1:]}.get(reading.take, cells)
@@ -123,7 +127,7 @@ def _cells(reading: Reading, text: str, number: bool) -> Iterable[tuple[int | st
 def _items(text: str, key: str, source: str) -> list[tuple[str, Any, str]]:
     steps = re.findall(r"[^.\[\]]+", key)
     try:
-        value = DECODER.decode(text)
+        value = _DECODER.decode(text)
     except (ValueError, RecursionError):
         value, _ = last_object(text, source, [key, *steps[:1]])
     for step in [key] if isinstance(value, dict) and key in value else steps:
@@ -137,3 +141,58 @@ def _items(text: str, key: str, source: str) -> list[tuple[str, Any, str]]:
     if isinstance(value, list):
         return [(f"{key}[{i}]", item, "") for i, item in enumerate(value)]
     return [(key, value, "")]
+
+
+class _Text(str):
+    """Text in which json does not count the lines for each error, which would take quadratic time."""
+
+    def count(self, *_: object) -> int:
+        return 0
+
+    rfind = count
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    if len(table := dict(pairs)) < len(pairs):
+        raise ValueError(f"it has a name twice: {brief([key for key, _ in pairs])}")
+    return table
+
+
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=_without_repeats, parse_int=lambda text: int(text) if len(text) <= _EXACT_DIGITS else float(text)
+)
+
+
+def last_object(text: str, source: str, names: Collection[str]) -> tuple[dict[str, Any], int]:
+    """The last object that has one of `names`, or else the last of all, and its line.
+
+    An object starts a line, or follows another. Other text is passed over.
+    A broken object at the end is a failure: an earlier one, or one within it, may hold an intermediate value.
+    """
+    found: tuple[dict[str, Any], int] | None = None
+    broken: tuple[int, Exception] | None = None
+    text, position, depth, ended = _Text(text), 0, 0, -1
+    while match := (position == ended and _NEXT.match(text, position)) or _START.search(text, position):
+        position = match.end()
+        if broken and len(match[1]) > depth:
+            continue
+        try:
+            value, ended = _DECODER.raw_decode(text, position - 1)
+        except (ValueError, RecursionError) as error:
+            broken, depth = (match.start(), error), len(match[1])
+            position = len(text) if isinstance(error, RecursionError) else max(position, getattr(error, "pos", 0) - 1)
+            continue
+        position = ended
+        if not value.keys().isdisjoint(names):
+            found, broken = (value, match.start()), None
+        elif found is None or found[0].keys().isdisjoint(names):
+            found = value, match.start()
+    if broken:
+        start, cause = broken
+        line, why = str.count(text, "\n", 0, getattr(cause, "pos", start)) + 1, getattr(cause, "msg", cause)
+        raise EvaluationFailure(
+            f"{source} does not end with a JSON object (line {line}: {why}): {brief(text[start : start + 200])}"
+        )
+    if found is None:
+        raise EvaluationFailure(f"{source} does not end with a JSON object: {brief(text.strip()[-60:])}")
+    return found[0], str.count(text, "\n", 0, found[1]) + 1

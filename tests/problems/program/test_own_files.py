@@ -24,12 +24,29 @@ def test_a_file_that_a_command_made_wins_over_an_old_one(make, name, told):
     assert problem.evaluate(X).tolist() == X.tolist()
 
 
-def test_evaluations_stop_sharing_a_file_that_a_command_is_told_to_write(make, tmp_path):
-    problem = make(["sh", "mesh.sh", "{{x1}}", "mesh.dat"], ["cat", "mesh.dat"])
-    problem.evaluate(X[:1])
-    (tmp_path / "mesh.dat").write_text("f = 77")
+@pytest.mark.parametrize("name", ["mesh.dat", "out/mesh.dat"])
+def test_a_command_that_is_told_to_write_a_file_leaves_the_old_one_alone(make, write, name):
+    old = write(name, "f = 99")
+    assert make(["sh", "mesh.sh", "{{x1}}", name], ["cat", name]).evaluate(X).tolist() == X.tolist()
+    assert old.read_text() == "f = 99"
+
+
+def test_a_command_that_keeps_an_existing_file_does_not_see_the_old_one(make):
+    problem = make(["sh", "-c", "[ -e $0 ] || echo f = {{x1}} > $0", "mesh.dat"], ["cat", "mesh.dat"])
     assert problem.evaluate(X).tolist() == X.tolist()
+
+
+def test_evaluations_stop_sharing_a_file_that_was_taken_for_input(make, tmp_path):
+    problem = make(["sh", "-c", "[ {{x1}} != 1.0 ] && echo f = {{x1}} > $0", "mesh.dat"], ["cat", "mesh.dat"])
+    assert problem.evaluate_fully(X[:2]).f[1] == 2
+    (tmp_path / "mesh.dat").write_text("f = 77")
+    assert problem.evaluate(X[1:]).tolist() == X[1:].tolist()
     assert (tmp_path / "mesh.dat").read_text() == "f = 77"
+
+
+@pytest.mark.parametrize("first", ["cat $0", ": >> $0", "touch $0"])
+def test_input_that_several_commands_name_stays_input_also_when_it_changes(make, first):
+    assert make(["sh", "-c", first, "mesh.dat"], ["cat", "mesh.dat"]).evaluate(X).tolist() == [[99]] * 3
 
 
 def test_an_old_file_does_not_stand_in_for_one_that_a_command_failed_to_make(make):

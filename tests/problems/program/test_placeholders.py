@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import harmonyframe as hf
-from harmonyframe.problems.program.formats import Format
+from harmonyframe.problems.program.placeholders import Format
 
 VARIABLES = [
     hf.Real("t", -100, 100),

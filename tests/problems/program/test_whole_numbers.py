@@ -9,8 +9,7 @@ import subprocess
 import pytest
 
 import harmonyframe as hf
-from harmonyframe.problems.program.json_output import last_object
-from harmonyframe.problems.program.readings import read_value
+from harmonyframe.problems.program.readings import last_object, read_value
 from harmonyframe.tables.numbers import number_in, numbers_by_mark
 
 FLOAT = r"([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)"
@@ -63,6 +62,9 @@ def test_a_part_of_a_word_is_no_value(pattern):
         "1.5 x 10^4",
         "1.0e+03 *",
         "0x1F",
+        "1.5\u00d710\u00b3",
+        "1.5*^3",
+        "1.234(5)e-3",
     ]:
         if "." in word or r"\d+\.\d+" not in pattern:
             assert value(f"MASS = 3.5\nMASS = {word}\n", pattern) is None, word
@@ -108,6 +110,24 @@ def test_a_later_value_that_the_group_does_not_match_is_a_failure(word):
         (r"x =\s+([\d.]+)", "x =\n\n    3.5000\n", 3.5),
         (r"(?<=x = )([\d.]+)", "x = 3.5", 3.5),
         (r"(?:x|y) = ((?:\d|\.)+)|never", "y = 3.5", 3.5),
+        (r"T = ([\d.]+)", "T = 300K", 300),
+        (r"temperature: ([\d.]+)", "Outlet temperature: 300K.", 300),
+        (r"LENGTH = ([\d.]+)", "LENGTH = 3.5m", 3.5),
+        (r"x: ([\d.]+)", "x: 3.5\nx: OK\nx: written to file", 3.5),
+        (r"x1([\d.]+)", "x13.5", 3.5),
+        (r"x1 *([\d.]+)", "x1 2.5\nx113.5", 13.5),
+        (r"mode [1-2] f=([\d.]+)", "mode 2 f=3.5\nmode 3 f=NaN", 3.5),
+        (r"r=[\d.]+ x=([\d.]+)", "r=NaN x=2.5\nr=0.1 x=3.5", 3.5),
+        (r"R = ([\d.]+)", "T = 300K R = 4.7K", None),
+        (r"delay = ([\d.]+)", "length\ndelay = 3.5m", None),
+        (r"x: ([\d.]+)", "x: 3.5\nx: unstable", None),
+        (r"x1 *([\d.]+)", "x1 3.5\nx12 4.5", None),
+        (r"x =\D*([\d.]+)", "x = - 3.5", None),
+        (r"r=[0-9.]+ x=([\d.]+)", "r=0.1 x=3.5\nr=NaN x=NaN", None),
+        (r"r=[0-9.]+ x=([\d.]+)", "r=0.1 x=3.5\nr=1e-05 x=4.5", None),
+        (r"r= +-?\d+\.\d+ x= +(\S+)", "r= 0.1 x= 3.5\nr=**** x=****", None),
+        (r"x=([\d.]+) r=[\d.E+-]+$", "x=3.5 r=0.1\nx=Inf r=Inf", None),
+        (r"it \d+ x (\S+)", "it 999 x 3.5\nit *** x 4.5", None),
         (r"([\d.]+) kg", "1.5E+03 kg", None),
         (r"([\d.]+) kg", "1,250 kg", None),
         (r"([\d.]+) kg", "3.5 kg\nNaN kg", None),
@@ -157,10 +177,22 @@ class TestTables:
         assert value(text, column=column, take="all") == [1.5, 0.1234e-105]
 
     @pytest.mark.parametrize(
-        "line", ["ERROR: lost 40 atoms", "The solution has diverged", "3 5.0 not steady", "NaN NaN"]
+        "line",
+        ["ERROR: lost 40 atoms", "The solution has diverged", "3 5.0 not steady", "NaN NaN", "Step 0 has diverged"],
     )
     def test_trouble_under_a_table_is_a_failure(self, column, line):
         assert value(f"t f\n1 2\n{line}\n", column=column) is None
+
+    @pytest.mark.parametrize(
+        "line", ["***", " *****", "It has not diverged", "No step diverged", "0 cells diverged", "Time = 5.5"]
+    )
+    def test_a_harmless_remark_is_no_row(self, column, line):
+        assert value(f"t f g\n   1.000   2.000   3.000\n{line}\n", column=column) == 2
+
+    def test_a_footer_is_not_taken_for_a_row(self, column):
+        total = "t f\n1 2.5\n2 3.5\nTotal 6.0\n"
+        assert [value(total, column=column, take=take) for take in ("last", "least", "greatest")] == [6, 2.5, None]
+        assert value("t f\n1 2.5\nElapsed 12.1\n", column=column) is None
 
     def test_a_common_factor_of_matlab_is_not_dropped(self, column):
         assert value("t f\n\n   1.0e+03 *\n\n    0.0010    5.6780\n", column=column) is None
