@@ -1,14 +1,15 @@
 """Checks on the arrays and names that callers hand to this package, and what their objectives and limits ask for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harmonyframe.core.arrays import Bools, Floats
+from harmonyframe.core.arrays import Bools, Floats, Ints
 from harmonyframe.core.definition import Constraint, Definition, Objective
 from harmonyframe.core.errors import InputError, brief, suggestion
 from harmonyframe.core.result import Solutions
+from harmonyframe.numerics.pareto import nondominated
 
 
 def as_points(value: ArrayLike, place: str, width: int | None = None) -> Floats:
@@ -61,12 +62,19 @@ def outputs_of(definition: Definition) -> list[Objective | Constraint]:
 def marks_of(definition: Definition, output: Objective | Constraint) -> dict[str, float]:
     """The target and the limits of an output, each under its wording, such as `\u2264 250`."""
     marks = [("target", output.target)] if isinstance(output, Objective) else []
-    for limit in (
-        [output] if isinstance(output, Constraint) else [c for c in definition.limits if c.name == output.name]
-    ):
+    limits = [output] if isinstance(output, Constraint) else [c for c in definition.limits if c.name == output.name]
+    for limit in limits:
         stated = [("\u2265", limit.lower), ("\u2264", limit.upper), ("=", limit.equals)]
         marks += [mark for mark in stated if mark[1] is not None] or [("\u2264", 0.0)]
     return {f"{sign} {value:.10g}": value for sign, value in marks if value is not None}
+
+
+def running_fronts(numbers: ArrayLike, costs: Floats, marks: ArrayLike) -> Iterator[Ints]:
+    """For each of the rising `marks`, the front among the rows of `costs` whose rising `numbers` have reached it."""
+    front = np.arange(0)
+    for part in np.split(np.arange(len(costs)), np.searchsorted(numbers, marks, "right"))[:-1]:
+        front = np.concatenate([front, part])
+        yield (front := front[nondominated(costs[front])])
 
 
 def eligible(run: Solutions) -> Bools:

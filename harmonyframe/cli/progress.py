@@ -74,10 +74,8 @@ def summary(result: Result, seconds: float) -> list[str]:
     if (closest := result.least_violating) is not None:
         violation = result.definition.violation(closest.g, closest.f)[0]
         return [*lines, f"Nothing feasible was found. The least violation is {violation:.4g}; see least_violating.csv"]
-    objectives, estimated = (
-        result.definition.objectives,
-        ", as estimated from noisy readings" * (result.errors is not None),
-    )
+    objectives = result.definition.objectives
+    estimated = ", as estimated from noisy readings" * (result.errors is not None)
     if len(objectives) == 1:
         rows = described(result.take([0]))
         rows.insert(0, rows.pop(len(result.definition.variables)))

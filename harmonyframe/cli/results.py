@@ -1,9 +1,8 @@
 """`plot` and `pick`. Both read a result's folder, and run none of the code that its config names."""
 
 import contextlib
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
@@ -15,9 +14,6 @@ from harmonyframe.interfaces.problem import Problem
 from harmonyframe.storage.results import RESULT_FILES, load_result
 from harmonyframe.storage.trees import pack_extras
 from harmonyframe.tables.writing import csv_text
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _KINDS = ("overview", "front", "parallel", "set", "convergence", "traces")
 
@@ -41,9 +37,13 @@ def plot(
 
     wanted, home = set(kinds or _KINDS), folder if folder.is_dir() else folder.parent
     out, record = out or home / "plots", record_in(home) if wanted & {"overview", "convergence"} else None
-    if record and wanted == {"convergence"} and not (home / RESULT_FILES[0]).exists():  # as after a kill
-        canvas.save(plots.plot_convergence(record).figure, path := out / f"convergence.{suffix}")  # type: ignore[arg-type]
+
+    def write(name: str, ax: Any) -> None:
+        canvas.save(ax.figure, path := out / f"{name}.{suffix}")
         click.echo(f"Wrote {path}")
+
+    if record and wanted == {"convergence"} and not (home / RESULT_FILES[0]).exists():  # as after a kill
+        write("convergence", plots.plot_convergence(record))
         return
     result = load_result(folder)
     if not result.feasible:
@@ -62,24 +62,19 @@ def plot(
         raise InputError(f"the strategies of the run in {folder} recorded no traces; leave out --kind traces")
 
     shown = axes or None
-    true_front = None if axes else true_f
-    drawings: dict[str, Callable[[], list[tuple[str, Axes]]]] = {
-        "front": lambda: [("front", plots.plot_front(result, reference=true_front, objectives=shown, color=color))],
-        "parallel": lambda: [("parallel", plots.plot_parallel(result, columns=shown, color=color))],
-        "set": lambda: [("set", plots.plot_set(result, reference=true_x, color=color))],
-        "convergence": lambda: [("convergence", plots.plot_convergence(record or result, reference=true_f))],
-        "traces": lambda: [
-            (f"trace-{name}", plots.plot_trace(result, topic))
-            for topic, name in zip(topics, canvas.file_names(topics), strict=True)
-        ],
-    }
     if "overview" in wanted:
         overview.save_overview(result, path := out / f"overview.{suffix}", problem, record)
         click.echo(f"Wrote {path}")
-    for kind, drawing in drawings.items():
-        for name, ax in drawing() if kind in wanted else ():
-            canvas.save(ax.figure, path := out / f"{name}.{suffix}")  # type: ignore[arg-type]  # never a SubFigure
-            click.echo(f"Wrote {path}")
+    if "front" in wanted:
+        write("front", plots.plot_front(result, reference=None if axes else true_f, objectives=shown, color=color))
+    if "parallel" in wanted:
+        write("parallel", plots.plot_parallel(result, columns=shown, color=color))
+    if "set" in wanted:
+        write("set", plots.plot_set(result, reference=true_x, color=color))
+    if "convergence" in wanted:
+        write("convergence", plots.plot_convergence(record or result, reference=true_f))
+    for topic, name in zip(topics, canvas.file_names(topics), strict=True) if "traces" in wanted else ():
+        write(f"trace-{name}", plots.plot_trace(result, topic))
 
 
 @click.command()

@@ -24,10 +24,7 @@ _EXACT = 2**53
 def columns_of(designs: RunRecord, rows: Ints) -> Iterator[dict[str, Any]]:
     """The columns for `rows`, named as in `evaluations.csv`, so that a saved selection can be read as `known`."""
     definition, x = designs.definition, designs.x[rows]
-    if are_plain(definition.space):
-        cells: list[Any] = list(x.T)
-    else:
-        cells = list(zip(*definition.space.cells(x), strict=True))
+    cells: Any = x.T if are_plain(definition.space) else zip(*definition.space.cells(x), strict=True)
     for variable, values in zip(definition.variables, cells, strict=True):
         order = () if isinstance(variable, Real | Integer) else object_labels.cells_of(variable.values)
         log = isinstance(variable, Real) and variable.log
@@ -53,9 +50,8 @@ def columns_of(designs: RunRecord, rows: Ints) -> Iterator[dict[str, Any]]:
     yield _column(cause, "cause", [designs.causes[row] or None for row in rows.tolist()])
     yield _column(seconds, "seconds", designs.seconds[rows])
     if definition.constraints or definition.limits:
-        yield _column(
-            "violation" if "violation" not in taken else "total violation", "violation", designs.violation[rows]
-        )
+        name = "total violation" if "violation" in taken else "violation"
+        yield _column(name, "violation", designs.violation[rows])
 
 
 def _outputs(designs: RunRecord, rows: Ints) -> Iterator[dict[str, Any]]:

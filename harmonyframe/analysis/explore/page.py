@@ -5,8 +5,7 @@ from pathlib import Path
 import jinja2
 
 from harmonyframe.analysis.explore.columns import columns_of
-from harmonyframe.analysis.explore.designs import RunRecord
-from harmonyframe.analysis.explore.progress import curves_of
+from harmonyframe.analysis.explore.designs import RunRecord, curves_of
 from harmonyframe.core.errors import InputError
 from harmonyframe.storage.evaluations import FolderStatus
 
@@ -29,10 +28,8 @@ def page_of(designs: RunRecord, title: str, status: FolderStatus | None = None) 
     rows = designs.thinned(min(MOST_DESIGNS, MOST_VALUES // len(designs.definition.names)))
     notes = [_ONLY_THE_RESULT] * designs.partial
     if (estimates := designs.estimates) is not None:
-        stale = estimates.evaluations < designs.numbers.max()
-        notes.append(
-            _ESTIMATES + f" The estimates rest on the first {estimates.evaluations:,} evaluations." * int(stale)
-        )
+        stale = f" The estimates rest on the first {estimates.evaluations:,} evaluations."
+        notes.append(_ESTIMATES + stale * bool(estimates.evaluations < designs.numbers.max()))
     elif designs.definition.noisy:
         notes.append("The readings are noisy and this run has no estimates yet, so the best ones may be only lucky.")
     if len(rows) < len(designs):
@@ -52,6 +49,5 @@ def page_of(designs: RunRecord, title: str, status: FolderStatus | None = None) 
         "curves": list(curves_of(designs)),
         "status": status and status._asdict() | {"evaluations": spent},
     }
-    return environment.get_template("page.html.jinja").render(
-        title=title, notes=notes, data=data, plotly=get_plotlyjs()
-    )
+    template = environment.get_template("page.html.jinja")
+    return template.render(title=title, notes=notes, data=data, plotly=get_plotlyjs())

@@ -76,8 +76,5 @@ def _others(result: Solutions) -> Sequence[Mapping[str, object]]:
 def _words(values: Sequence[object]) -> list[str]:
     """The different values as text, or nothing if they are all numbers."""
     given = [value for value in values if value is not None]
-    return (
-        []
-        if all(isinstance(value, int | float) and not isinstance(value, bool) for value in given)
-        else sorted({*map(str, given)})
-    )
+    numbers = all(isinstance(value, int | float) and not isinstance(value, bool) for value in given)
+    return [] if numbers else sorted({*map(str, given)})

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from harmonyframe.analysis.explore.designs import RunRecord
-from harmonyframe.analysis.inputs import as_points, eligible
+from harmonyframe.analysis.inputs import as_points, eligible, running_fronts
 from harmonyframe.analysis.plots.canvas import add_axes, finish, new_figure, plain, series_style, told_apart
 from harmonyframe.analysis.plots.columns import Columns
 from harmonyframe.analysis.plots.scatter import Cloud, dimension, draw, draw_parallel, subsample
@@ -50,9 +50,7 @@ def plot_front(
         objectives: The names to show; by default all objectives. Any other column, or an extra output, can be one.
         color: The name of a variable, objective, constraint or extra output that gives each harmony its colour.
     """
-    series, definition = _series(results)
-    first, count = len(definition.variables), len(definition.objectives)
-    return _plot(series, ax, range(first, first + count), objectives, color, reference, "objectives", "front")
+    return _plot(results, ax, "objectives", objectives, color, reference)
 
 
 def plot_set(
@@ -63,17 +61,11 @@ def plot_set(
     variables: Sequence[str] | None = None,
     color: str | None = None,
 ) -> "Axes":
-    """The Pareto set within the bounds: a scatter plot of up to three variables, and parallel coordinates of more.
+    """The Pareto set within the bounds, drawn as `plot_front` draws the front.
 
-    Args:
-        results: What to draw. Local harmonies get hollow markers.
-        ax: Three variables on flat axes become parallel coordinates.
-        reference: (k, d) the true Pareto set, drawn in grey.
-        variables: The names to show; by default all variables.
-        color: The name of a variable, objective, constraint or extra output that gives each harmony its colour.
+    `variables` are the names to show, by default all, and `reference` (k, d) is the true Pareto set.
     """
-    series, definition = _series(results)
-    return _plot(series, ax, range(len(definition.variables)), variables, color, reference, "variables", "set")
+    return _plot(results, ax, "variables", variables, color, reference)
 
 
 def plot_parallel(
@@ -104,23 +96,14 @@ def plot_convergence(
     """Quality against evaluations, for results with a history, or for what `load_evaluations` gives.
 
     It is the best value for one objective, the `Hypervolume` for up to four, and the scaled `IGDPlus` for more.
-
-    Args:
-        results: What to draw.
-        ax: Where.
-        reference: (k, m) the true front; by default the best of the final fronts.
+    `reference` (k, m) is the true front; by default the best of the final fronts.
     """
     series, definition = _series(results)
-    histories = [
-        _history(run) if isinstance(run, Evaluations) else _with_history(run).history for run in series.values()
-    ]
-    count, ax = len(definition.objectives), _axes(ax)
+    runs, count, ax = list(series.values()), len(definition.objectives), _axes(ax)
+    histories = [_history(run) if isinstance(run, Evaluations) else _with_history(run).history for run in runs]
     if reference is None:
-        finals = (
-            h[-1].f if isinstance(run, Evaluations) else run.f
-            for run, h in zip(series.values(), histories, strict=True)
-        )
-        best = definition.minimised(np.concatenate(list(finals)))
+        finals = [h[-1].f if isinstance(run, Evaluations) else run.f for run, h in zip(runs, histories, strict=True)]
+        best = definition.minimised(np.concatenate(finals))
         best = best[nondominated(best)]
     else:
         best = definition.minimised(as_points(reference, "reference", count))
@@ -140,9 +123,7 @@ def plot_convergence(
         ax.lines[-1].set_drawstyle("steps-post" if count == 1 else "default")
     if count == 1:
         _fit_scale(ax)
-    noisy = definition.noisy or any(
-        run.estimates if isinstance(run, RunRecord) else run.errors is not None for run in series.values()
-    )
+    noisy = definition.noisy or any(r.estimates if isinstance(r, RunRecord) else r.errors is not None for r in runs)
     name = name if count > 1 else f"best {dimension(definition, len(definition.variables)).label}"
     ax.set(xlabel="evaluations", ylabel=plain(name + ", by single readings" * bool(noisy), 36, 3))
     return finish(ax)
@@ -157,12 +138,9 @@ def _history(run: Evaluations) -> list[Snapshot]:
     marks = np.linspace(1, last, _CURVE_POINTS - 1).round().astype(np.intp)
     if costs.shape[1] == 1:
         marks = numbers[np.diff(np.minimum.accumulate(costs[:, 0]), prepend=np.inf) < 0]
-    marks, front, history = np.unique([*marks, last]), rows[:0], []
-    for mark, part in zip(marks, np.split(np.arange(len(rows)), numbers.searchsorted(marks, "right")), strict=False):
-        front = np.concatenate([front, part])
-        front = front[nondominated(costs[front])]
-        history.append(Snapshot(evaluations=int(mark), f=run.f[rows[front]], traces={}))
-    return history
+    marks = np.unique([*marks, last])
+    fronts = zip(marks.tolist(), running_fronts(numbers, costs, marks), strict=True)
+    return [Snapshot(evaluations=mark, f=run.f[rows[front]], traces={}) for mark, front in fronts]
 
 
 def plot_trace(result: Result, topic: str, ax: "Axes | None" = None) -> "Axes":
@@ -190,25 +168,26 @@ def plot_trace(result: Result, topic: str, ax: "Axes | None" = None) -> "Axes":
 
 
 def _plot(
-    series: Mapping[str, Solutions],
+    results: Solutions | Mapping[str, Solutions],
     ax: "Axes | None",
-    columns: range,
+    place: str,
     names: Sequence[str] | None,
     color: str | None,
     reference: ArrayLike | None,
-    place: str,
-    true: str,
 ) -> "Axes":
-    """Draw `names`, or else the `columns` of the definition. `reference` has those columns."""
+    """Draw `names`, or else the "variables" or "objectives", as `place` says. `reference` has those columns."""
+    series, definition = _series(results)
+    d, m = len(definition.variables), len(definition.objectives)
+    columns, true = (range(d), "true set") if place == "variables" else (range(d, d + m), "true front")
     table = Columns(list(series.values()))
     shown, shades = list(columns) if names is None else table.find(names, place), _shades(table, color)
     clouds = _clouds(series, table, shown + shades, "" if reference is None else "found")
-    true = f"true {true if _series(series)[1].objectives[1:] else 'optimum'}"
     if reference is not None:
         if outside := [table.axis(i).label for i in shown if i not in columns]:
             raise InputError(f"reference: it holds the {place}, and {outside[0]!r} is not one; leave out either")
         points = as_points(reference, "reference", len(columns))[:, [columns.index(i) for i in shown]]
-        clouds.insert(0, Cloud(np.pad(points, ((0, 0), (0, len(shades))), constant_values=np.nan), true, None))
+        points = np.pad(points, ((0, 0), (0, len(shades))), constant_values=np.nan)
+        clouds.insert(0, Cloud(points, true if m > 1 else "true optimum", None))
     axes = [*map(table.axis, shown)]
     wordy = any(len(text) > _SOLID_LETTERS for axis in axes for text in axis.ticks.values())
     return draw(_axes(ax, 2 if wordy else len(axes)), axes, clouds, *map(table.axis, shades))

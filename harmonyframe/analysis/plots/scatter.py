@@ -157,9 +157,8 @@ def draw_parallel(
     ax.tick_params(axis="x", length=0)
     ax.grid(False)
     ax.spines[["left", "bottom"]].set_visible(False)
-    ax.vlines(
-        range(count), 0, 1, color="#555555", linewidth=0.8, linestyle="-" if count <= _LABELLED else (0, (0.5, 4))
-    )
+    dashes = "-" if count <= _LABELLED else (0, (0.5, 4))
+    ax.vlines(range(count), 0, 1, color="#555555", linewidth=0.8, linestyle=dashes)
     if count > _LABELLED:
         ax.set_yticks([0, 1], ["lowest", "highest"])
         return ax
@@ -186,12 +185,7 @@ def _error_bars(ax: "Axes", cloud: Cloud, dimensions: int) -> None:
     ax.errorbar(**bars)
     counts = [count for count in np.unique(cloud.counts[rows]).tolist() if count > 1]
     for count in counts:
-        ring: dict[str, Any] = {
-            "markersize": 6 + 3 * math.log2(count),
-            "color": bars["ecolor"],
-            "fillstyle": "none",
-            "mew": 0.8,
-        }
+        ring = {"markersize": 6 + 3 * math.log2(count), "color": bars["ecolor"], "fillstyle": "none", "mew": 0.8}
         label = f"{count} readings" if count in (counts[0], counts[-1]) else None
         ax.plot(*(place[cloud.counts[rows] == count] for place in places), "o", label=label, **ring)
 
@@ -237,10 +231,8 @@ def _label_axis(ax: "Axes", letter: str, axis: Dimension, title: str) -> None:
     elif axis.whole or ax.name == "3d":
         ruler.set_major_locator(MaxNLocator(4 if ax.name == "3d" else "auto", integer=axis.whole, min_n_ticks=1))
     if axis.bounds and (low := axis.bounds[0]) < (high := axis.bounds[1]):
-        if axis.log:
-            ax.set(**{f"{letter}lim": (low / (high / low) ** 0.04, high * (high / low) ** 0.04)})
-        else:
-            ax.set(**{f"{letter}lim": (low - 0.04 * (high - low), high + 0.04 * (high - low))})
+        room = (high / low) ** 0.04 if axis.log else 0.04 * (high - low)
+        ax.set(**{f"{letter}lim": (low / room, high * room) if axis.log else (low - room, high + room)})
     if ax.name != "3d":  # a limit far from every design would squash them, and is left out
         low, high = sorted(ruler.get_view_interval())
         for mark in (mark for mark in axis.marks if 2 * low - high < mark < 2 * high - low and not axis.bounds):

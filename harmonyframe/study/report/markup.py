@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from harmonyframe.study.report.figures import in_rows
-from harmonyframe.study.report.tables import Cell, Table
+from harmonyframe.study.report.tables import Cell, ReportTable
 
 _LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -61,7 +61,7 @@ def markdown_text(text: str) -> str:
     return re.sub(r"[<>&$~]", lambda match: html.escape(match[0]) if match[0] in "<>&" else f"&#{ord(match[0])};", text)
 
 
-def markdown(title: str, paragraphs: Sequence[str], tables: Sequence[Table]) -> str:
+def markdown(title: str, paragraphs: Sequence[str], tables: Sequence[ReportTable]) -> str:
     """A document."""
     blocks = [f"# {markdown_text(title)}", *map(markdown_text, paragraphs)]
     for table in tables:
@@ -96,14 +96,14 @@ def _latex_character(char: str) -> str:
     return char if char < "\u0180" and char.isprintable() and char not in _NOT_IN_T1 else f"{{[}}U+{ord(char):04X}{{]}}"
 
 
-def latex(title: str, paragraphs: Sequence[str], tables: Sequence[Table]) -> str:
+def latex(title: str, paragraphs: Sequence[str], tables: Sequence[ReportTable]) -> str:
     """A document that compiles as it is."""
     blocks = [f"\\section*{{{latex_text(title)}}}", *map(latex_text, paragraphs)]
     blocks += ["\n".join(_latex_means(table) if table.means else _latex_table(table)) for table in tables]
     return _PREAMBLE + "\n\n".join(blocks) + "\n\\end{document}\n"
 
 
-def _latex_means(table: Table) -> Iterator[str]:
+def _latex_means(table: ReportTable) -> Iterator[str]:
     """A float, which a paper with two columns takes too. Algorithms that do not fit across go on in further blocks."""
     rows = [row for row in table.rows if not isinstance(row, str)]
     blocks = in_rows(range(1, len(table.header)), _MEANS_ACROSS)
@@ -149,7 +149,7 @@ def _latex_mean(cell: Cell) -> str:
     return (f"\\textbf{{{text}}} {aside}" if cell.strong else f"{text} {aside}").strip() + _remark(cell)
 
 
-def _latex_table(table: Table) -> Iterator[str]:
+def _latex_table(table: ReportTable) -> Iterator[str]:
     numeric, rows = table.numeric, [row for row in table.rows if not isinstance(row, str)]
     widths = [
         max(map(len, (name, *(row[i].text + _remark(row[i]) for row in rows)))) + 3
@@ -182,7 +182,6 @@ def _paragraph(letters: float) -> str:
 def _latex_cell(cell: Cell) -> str:
     if not cell.number or cell.text == "n/a":
         return (f"\\textbf{{{latex_text(cell.text)}}}" if cell.strong else latex_text(cell.text)) + _remark(cell)
-    text = re.sub(r"e([-+]\d+)", lambda match: f"{{\\times}}10^{{{int(match[1])}}}", cell.text).replace(
-        "inf", r"\infty"
-    )
+    text = re.sub(r"e([-+]\d+)", lambda match: f"{{\\times}}10^{{{int(match[1])}}}", cell.text)
+    text = text.replace("inf", r"\infty")
     return f"$\\mathbf{{{text}}}$" if cell.strong else f"${text}$"

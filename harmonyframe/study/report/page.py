@@ -64,9 +64,9 @@ class _Gallery(NamedTuple):
 
 class _Section(NamedTuple):
     problem: str
-    budget: str
-    scores: tables.Table
-    tests: tables.Table
+    budget: int
+    scores: tables.ReportTable
+    tests: tables.ReportTable
     galleries: list[_Gallery]
 
 
@@ -85,21 +85,13 @@ def write_report(
     record = [f"Made with {software}.", f"Seeds: {', '.join(map(str, study.seeds))}."]
     record += [f"Repeated: {runs}, because {reason}." for runs, reason in by_reason(comparison.repeated.items())]
     against = study.against or comparison.algorithms[0]
-    overall = [
-        tables.means_table(comparison, indicator, against, study.correction) for indicator in comparison.indicators
-    ]
+    overall = [tables.means_table(comparison, label, against, study.correction) for label in comparison.indicators]
     overall += [tables.verdict_table(comparison), tables.friedman_table(comparison), tables.failure_table(comparison)]
     overall = [table for table in overall if table.rows]
-    sections = [
-        _Section(
-            problem,
-            counted(case.evaluations or study.evaluations, "evaluation"),
-            tables.score_table(comparison, problem, case),
-            tables.difference_table(comparison, problem),
-            [],
-        )
-        for problem, case in study.problems.items()
-    ]
+    sections = []
+    for problem, case in study.problems.items():
+        scores, tests = tables.score_table(comparison, problem, case), tables.difference_table(comparison, problem)
+        sections.append(_Section(problem, case.evaluations or study.evaluations, scores, tests, []))
     every = [*overall, *(table for s in sections for table in (s.scores, s.tests) if table.rows)]
     for name, write in ((files.MARKDOWN, markup.markdown), (files.LATEX, markup.latex)):
         write_text(folder / name, write(study.title, [*verdict, *warnings, *about, *record], every))
@@ -112,8 +104,7 @@ def write_report(
         diagrams = zip(names, (rank_figure(comparison, label) for label in comparison.indicators), strict=True)
         ranks = _galleries(((name, figure) for name, figure in diagrams if figure), folder, across=2)
         for section, name in zip(sections[:PICTURED_PROBLEMS], file_names(comparison.problems), strict=False):
-            problem = section.problem
-            budget = study.problems[problem].evaluations or study.evaluations
+            problem, budget = section.problem, section.budget
             try:
                 figures = pictures.problem_figures(comparison, problem, scorers[problem].reference, budget)
                 section.galleries.extend(_galleries(((name, figure) for figure in figures), folder, across=4))
@@ -173,6 +164,7 @@ def _template() -> "jinja2.Template":
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
+    environment.filters["counted"] = counted
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters["pieces"] = re.compile(r"(?=\()|(?<=[=_])|(?<=\.)(?!\d)").split  # where a name may break
     return environment.get_template("report.html.jinja")

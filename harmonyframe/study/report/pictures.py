@@ -91,6 +91,9 @@ def _convergence(
         ax.plot(marks, middle, color=colour, linestyle=dashes, marker=marker, markersize=3, lw=1, label=name)
     ax.set(xlabel="evaluations", ylabel="scaled IGD+", yscale="log" if 0 < lowest < np.inf else "linear")
     ax.locator_params(axis="x", nbins=4)
+    if all(np.isnan(line.get_ydata()).all() for line in ax.lines):
+        ax.set(xlim=(0, budget), yticks=[])
+        ax.text(0.5, 0.5, "no median run\nfound anything feasible", ha="center", transform=ax.transAxes)
     handles, labels = finish(ax).get_legend_handles_labels()
     if beside := ax.get_legend():
         beside.remove()

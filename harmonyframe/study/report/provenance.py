@@ -63,13 +63,8 @@ def _case(label: str, case: Case, study: Study, writer: Writer) -> dict[str, Any
         else:
             kind = "an algorithm" if isinstance(own, Algorithm) else "a baseline"
             raise InputError(f"{label}: {name} is replaced by {kind} of another class")
-    extras = {
-        "evaluations": case.evaluations,
-        "settings": settings,
-        "published": case.published,
-        "reproduce": case.reproduce,
-    }
-    return table | {key: value for key, value in extras.items() if value}
+    extras = {"settings": settings, "published": case.published, "reproduce": case.reproduce}
+    return table | {key: value for key, value in {"evaluations": case.evaluations, **extras}.items() if value}
 
 
 def versions(config: str, registry: Registry) -> dict[str, str]:

@@ -31,7 +31,7 @@ class Cell:
 
 
 @attrs.frozen
-class Table:
+class ReportTable:
     """A row that is a string is a heading across the table. `means` marks the table of problems by algorithms."""
 
     title: str
@@ -57,7 +57,7 @@ def _best(values: Sequence[float], maximize: bool) -> float:
     return (max if maximize else min)(known) if len(known) > 1 else math.nan
 
 
-def means_table(comparison: Comparison, indicator: str, against: str, correction: str) -> Table:
+def means_table(comparison: Comparison, indicator: str, against: str, correction: str) -> ReportTable:
     """Problems by algorithms: the mean and standard deviation, and how each compares with `against`."""
     maximize = comparison.maximize[comparison.indicators.index(indicator)]
     order = [*(label for label in comparison.algorithms if label != against), against]
@@ -94,7 +94,7 @@ def means_table(comparison: Comparison, indicator: str, against: str, correction
         note += " Runs that score 0 lie outside the reference box, and are ranked by IGD+."
     if comparison.failures:
         note += " Failed runs are left out."
-    return Table(f"Results by {indicator}", note, ["Problem", *order], rows, means=True)
+    return ReportTable(f"Results by {indicator}", note, ["Problem", *order], rows, means=True)
 
 
 def _marks(comparison: Comparison, problem: str, indicator: str, against: str, correction: str) -> dict[str, str]:
@@ -116,7 +116,7 @@ def _short(value: float, decimals: int) -> str:
     return "n/a" if math.isnan(value) else re.sub(r"(?<=e[-+])0(?=\d)", "", f"{value:.{decimals}e}")
 
 
-def verdict_table(comparison: Comparison) -> Table:
+def verdict_table(comparison: Comparison) -> ReportTable:
     """The leader by problem and indicator."""
     rows = []
     for problem in comparison.problems:
@@ -131,10 +131,10 @@ def verdict_table(comparison: Comparison) -> Table:
         "Bold: significantly better than every other algorithm (rank-sum tests, Holm's correction, 5% level). "
         "In brackets: the best median, but not significantly."
     )
-    return Table("Who wins where", note, ["Problem", *comparison.indicators], rows)
+    return ReportTable("Who wins where", note, ["Problem", *comparison.indicators], rows)
 
 
-def friedman_table(comparison: Comparison) -> Table:
+def friedman_table(comparison: Comparison) -> ReportTable:
     """Each algorithm's mean rank over the problems."""
     columns = [mean_ranks(comparison, indicator) for indicator in comparison.indicators]
     best = [_best(list(ranks.values()), maximize=False) for ranks, _, _ in columns]
@@ -151,10 +151,10 @@ def friedman_table(comparison: Comparison) -> Table:
         "Its p is exact for small studies, and otherwise only a rough guide with few problems."
     )
     note = " ".join([note, *filter(None, (joined_winner(comparison, label) for label in comparison.indicators))])
-    return Table("Friedman ranks", note, ["Algorithm", *comparison.indicators], rows)
+    return ReportTable("Friedman ranks", note, ["Algorithm", *comparison.indicators], rows)
 
 
-def score_table(comparison: Comparison, problem: str, case: Case) -> Table:
+def score_table(comparison: Comparison, problem: str, case: Case) -> ReportTable:
     """The summary of each indicator and algorithm, beside the published means if there are any."""
     values = comparison.values[comparison.problems.index(problem)]
     gaps = bool(np.isnan(values).any())
@@ -180,10 +180,10 @@ def score_table(comparison: Comparison, problem: str, case: Case) -> Table:
         note += " A run that found nothing feasible is infinitely far from the front."
     if problem in comparison.pooled:
         note += " No true front is known, so the reference is the pooled front of all runs."
-    return Table(f"Scores on {problem}", note, header, rows)
+    return ReportTable(f"Scores on {problem}", note, header, rows)
 
 
-def difference_table(comparison: Comparison, problem: str) -> Table:
+def difference_table(comparison: Comparison, problem: str) -> ReportTable:
     """The test of each pair of algorithms."""
     rows: list[Sequence[Cell] | str] = []
     for indicator in comparison.indicators:
@@ -198,10 +198,10 @@ def difference_table(comparison: Comparison, problem: str) -> Table:
     )
     if len(comparison.algorithms) > ALL_PAIRS:
         note += " Only pairs with the best median are shown."
-    return Table(f"Tests on {problem}", note, ["Ahead", "Behind", "p (Holm)", "p", "A12"], rows)
+    return ReportTable(f"Tests on {problem}", note, ["Ahead", "Behind", "p (Holm)", "p", "A12"], rows)
 
 
-def failure_table(comparison: Comparison) -> Table:
+def failure_table(comparison: Comparison) -> ReportTable:
     """The failed runs, with the first cause of each algorithm on each problem."""
     groups: dict[tuple[str, str], list[str]] = {}
     for (problem, algorithm, _), cause in comparison.failures.items():
@@ -211,4 +211,4 @@ def failure_table(comparison: Comparison) -> Table:
         for (problem, algorithm), causes in list(groups.items())[:_LISTED_FAILURES]
     ]
     note = "runs.csv has every cause. Failed runs are tried again when the study is repeated."
-    return Table("Failed runs", note, ["Problem", "Algorithm", "Runs", "First cause"], rows)
+    return ReportTable("Failed runs", note, ["Problem", "Algorithm", "Runs", "First cause"], rows)

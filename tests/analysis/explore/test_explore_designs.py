@@ -6,8 +6,7 @@ import pytest
 
 import harmonyframe as hf
 from harmonyframe.analysis.explore import page
-from harmonyframe.analysis.explore.designs import RunRecord, Standing
-from harmonyframe.analysis.explore.progress import curves_of
+from harmonyframe.analysis.explore.designs import RunRecord, Standing, curves_of
 
 
 def designs_of(f, g=None, maximize=False):

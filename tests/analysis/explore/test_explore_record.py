@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import harmonyframe as hf
-from harmonyframe.analysis.explore.designs import Standing, load_record
-from harmonyframe.analysis.explore.progress import curves_of
+from harmonyframe.analysis.explore.designs import Standing, curves_of, load_record
 
 OLD = Path(__file__).parents[2] / "project/format-1"
 ALGORITHM = attrs.evolve(hf.get_algorithm("mohsg"), size=10)
@@ -62,6 +61,16 @@ def test_local_sets_are_marked(tmp_path):
     hf.save_result(attrs.evolve(result, f=f, local=local), tmp_path)
     designs = load_record(tmp_path)
     assert np.array_equal(designs.x[designs.standings == Standing.LOCAL], result.x[local])
+
+
+def test_estimates_that_were_saved_alone_are_shown_and_are_no_readings(tmp_path):
+    rng = np.random.default_rng(1)
+    problem = hf.FunctionProblem(lambda x: rng.normal([x[0], -x[0]], 0.05), bounds=[(0, 1)], objectives=2, noisy=True)
+    hf.save_result(result := hf.optimize(problem, "adaptive", evaluations=110, seed=1), tmp_path)
+    designs = load_record(tmp_path)
+    assert designs.partial
+    assert np.array_equal(designs.estimates.f[designs.in_result[designs.standings == Standing.FRONT]], result.f)
+    assert np.isnan(designs.f).all()
 
 
 def test_a_folder_without_designs_says_what_to_do(tmp_path):

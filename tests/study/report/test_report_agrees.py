@@ -67,6 +67,13 @@ def drawn(panel):
     return ax
 
 
+def test_convergence_without_a_curve_says_why(tmp_path):
+    comparison = compare({label: [0.1, *["nothing"] * 4] for label in "ab"}, tmp_path)
+    ax = drawn(figures_of(comparison)["convergence"].panels[0])
+    assert (ax.get_xlim()[0], len(ax.get_yticks())) == (0, 0)
+    assert "feasible" in ax.texts[0].get_text()
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_every_figure_agrees_with_the_rows(seed, tmp_path):
     rng = np.random.default_rng(seed)

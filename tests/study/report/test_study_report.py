@@ -16,7 +16,7 @@ from harmonyframe.study.report import figures
 from harmonyframe.study.report.figures import in_rows
 from harmonyframe.study.report.markup import latex, latex_text
 from harmonyframe.study.report.pictures import problem_figures
-from harmonyframe.study.report.tables import Cell, Table
+from harmonyframe.study.report.tables import Cell, ReportTable
 from harmonyframe.study.scoring import reference_for
 
 GOOD, BAD = "=1+1 <b>&amp; a_b 5% $x^$", "[*#] \\end{x} | `q` _u_ ~ é \u03b1"
@@ -181,11 +181,13 @@ def test_the_latex_compiles_with_any_character(report, tmp_path):
 
 def means(problems, algorithms):
     rows = [[Cell("welded_beam"), *[Cell("-1.234e-10", True, True, "(1.2e-10) +")] * algorithms]] * problems
-    return latex("", [], [Table("Results", "", ["Problem", *["optuna_random"] * algorithms], rows, means=True)])
+    return latex("", [], [ReportTable("Results", "", ["Problem", *["optuna_random"] * algorithms], rows, means=True)])
 
 
 def test_a_heading_never_breaks_inside_a_number():
-    table = Table("Results", "", ["Problem", "mohs2(pitch.bandwidth=0.01)"], [[Cell("p"), Cell("1", True)]], means=True)
+    table = ReportTable(
+        "Results", "", ["Problem", "mohs2(pitch.bandwidth=0.01)"], [[Cell("p"), Cell("1", True)]], means=True
+    )
     assert r"pitch.\allowbreak{}bandwidth=\penalty50{}0.01)" in latex("", [], [table])
 
 

@@ -8,7 +8,7 @@ const axisColumns = new Set(
     ...filled("objective"),
     ...(FRONT.rows.length ? [] : filled("violation")),
     ...filled("variable").slice(0, 8),
-    ...filled("output").filter((column) => !(column.labels?.length > 12)),
+    ...filled("output").filter(({ name, labels }) => name !== "folder" && !(labels?.length > 12)),
     ...filled("constraint"),
   ].slice(0, FIRST_AXES),
 );

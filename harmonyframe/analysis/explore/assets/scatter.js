@@ -57,7 +57,7 @@ function solidFrame(shown) {
   shown.forEach((column, i) => {
     const [letter, color, axis] = ["xyz"[i], ["#a84300", "#00694d", "#8a3a86"][i], axisOf(column, true)];
     const title = { text: letter, font: { color, size: 16 } };
-    scene[`${letter}axis`] = { ...axis, title, tickfont: { color, size: 11 }, nticks: 4, gridcolor: "#c3cbd4", tickangle: 0 };
+    scene[`${letter}axis`] = { ...axis, title, tickfont: { color, size: 11 }, nticks: 5, gridcolor: "#c3cbd4", tickangle: 0 };
     key.push({ text: wrapped(`${letter}: ${axis.title}`, scatter.clientWidth), font: { color, size: 13 } });
   });
   let used = 0;
