@@ -35,7 +35,7 @@ _RULES = (
 _WEIGHTS = (2.0, 2.0, 1.0, 1.0, 1.0, 1.0, 0.25)  # a gradient step pays on few problems, and there it soon earns more
 _SPECIALISTS = (LearntStepPitch(), SegmentPitch(), InsertionPitch(), ReversalPitch(), ExchangePitch())
 
-SCREENED = ScreenedPitch(
+SCREENED: ScreenedPitch = ScreenedPitch(
     pitch=PortfolioPitch(rules=_RULES, weights=_WEIGHTS, specialists=_SPECIALISTS),
     leaps=0.25,
     retries=2,
