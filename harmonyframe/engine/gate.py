@@ -26,6 +26,7 @@ _MOST_RULED_DRAWS = 10_000
 USED_UP = "used up"
 """The subject of the warning after which repeats are no longer avoided."""
 
+_DECIMALS = 10
 _VALUES_AT_ONCE = 2**18
 
 
@@ -111,6 +112,8 @@ class Gate:
         unit, space = designs.unit, self.space
         if isinstance(space, Region) and space.candidates is not None:  # a candidate may come back with fewer digits
             unit = np.where((rows := space.positions(unit))[:, None] < 0, unit, space.candidates[rows])
+        if len(space.linear[0]):  # two moves onto the same corner can end a last digit apart
+            unit = unit.round(_DECIMALS)
         x = (space.decode(unit) if designs.exact else designs.x) + 0.0
         return [hashlib.blake2b(row.tobytes(), digest_size=DIGEST_BYTES).digest() for row in x]
 

@@ -236,7 +236,7 @@ class Parser:
         if name in _TOTALS:
             return self._term(name, *flat)
         if len(arguments) != _FUNCTIONS[name]:
-            raise self._mistake(f"{name} takes {_FUNCTIONS[name]} of its {len(arguments)} arguments; correct the call")
+            raise self._mistake(f"{name} takes {'one value' if _FUNCTIONS[name] == 1 else 'two values'}; correct it")
         return self._each(name, *arguments)
 
     def _indexed(self, array: Meaning, name: str) -> Meaning:

@@ -3,6 +3,7 @@
 All of it works on the user's numbers of the k columns that the rules name. Distances count in units of their ranges.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -69,6 +70,7 @@ class Polytope:
         self._norms = np.linalg.norm(factors * self._span, axis=1)
         self._rows = factors * self._span / self._norms[:, None]
         self._stepped = np.flatnonzero([not isinstance(v, Real) or bool(v.step) for v in variables])
+        self._continuous = np.delete(factors, self._stepped, axis=1).any(axis=1)
         self._variables = [
             v if isinstance(v, Real | Integer) else Catalogue(v.name, sorted(v.values))
             for v in (variables[i] for i in self._stepped.tolist())
@@ -77,9 +79,9 @@ class Polytope:
         self._has_zero = np.ones(len(variables), dtype=np.bool_)
         self._has_zero[self._stepped] = self._grid.nearest(np.zeros((1, len(self._stepped))))[1][0]
 
-    def meets(self, x: Floats, limits: Limits) -> Bools:
-        """(n,) which of x (n, k), which are on their steps, meet all rules."""
-        met = ~np.logical_or(*self._beyond(x, limits)).any(axis=1)
+    def meets(self, x: Floats, limits: Limits, *, closely: bool = False) -> Bools:
+        """(n,) which of x (n, k), which are on their steps, meet all rules. See `_beyond` for `closely`."""
+        met = ~np.logical_or(*self._beyond(x, limits, closely=closely)).any(axis=1)
         for counted, most in self._counts:
             met &= np.count_nonzero(x[:, counted], axis=1) <= most
         return np.asarray(met)
@@ -203,8 +205,11 @@ class Polytope:
         fits = ((values >= limits.low - slack) & (values <= limits.high + slack)).all(axis=1)
         return np.where((fits & ((short == 0) | (x != 0)).all(axis=1))[:, None], short, x)
 
-    def _beyond(self, x: Floats, limits: Limits) -> tuple[Bools, Bools]:
+    def _beyond(self, x: Floats, limits: Limits, *, closely: bool) -> tuple[Bools, Bools]:
+        """Which rules are missed below and above. `closely` forgives no digit where a move inside can mend it."""
         values, slack = x @ self._factors.T, EXACT * self._scale
+        if closely:
+            slack = slack * ~(self._continuous & (limits.low < limits.high))
         return values < limits.low - slack, values > limits.high + slack
 
     def _projected(self, x: Floats, limits: Limits, hopeful: Bools | None = None) -> tuple[Floats, Bools]:
@@ -215,8 +220,8 @@ class Polytope:
         # What is at its lower bound stays there if it can, so that a mixture gains no traces of unused ingredients.
         free, goals = x[rows] > limits.lower, np.full(limits.low.shape, np.nan)
         releases, clipped = np.zeros(len(rows)), np.ones(len(rows), dtype=np.bool_)
-        while len(rows):
-            under, over = self._beyond(x[rows], limits)
+        for turn in itertools.count():
+            under, over = self._beyond(x[rows], limits, closely=not turn)
             met[rows] = ~(under | over).any(axis=1)
             stuck = ~clipped & ~((under | over) & np.isnan(goals)).any(axis=1)
             free[stuck], goals[stuck] = (limits.lower < limits.upper)[stuck], np.nan

@@ -282,7 +282,7 @@ class Region(Space):
         """Moves the rows of x (n, d) to meet the linear rules where it can, and says which do."""
         x, ruled, polytope = self._with_pins(x), self._ruled, self._polytope
         box = self._limits(x)
-        met = polytope.meets((x * self.exists(x))[:, ruled], box)
+        met = polytope.meets((x * self.exists(x))[:, ruled], box, closely=True)
         for rows in self._in_parts(np.flatnonzero(~met)):
             near, met[rows] = polytope.near(x[rows][:, ruled], box.take(rows))
             x[np.ix_(rows[met[rows]], ruled)] = near[met[rows]]

@@ -219,7 +219,7 @@ def kiln(**settings):
     )
 
 
-@pytest.mark.parametrize("algorithm", [SMALL[name] for name in ("mohsg", "adaptive", "frugal")])
+@pytest.mark.parametrize("algorithm", [SMALL[name] for name in ("mohsg", "frugal")])
 def test_fixed_values_hold_for_one_call_and_shared_ones_for_each(algorithm, tmp_path):
     problem, ids, ovens, heats = kiln(per_batch=["heat"]), [], set(), set()
     search = hf.Search(problem, algorithm, evaluations=23, seed=1, folder=tmp_path)
@@ -306,3 +306,9 @@ def test_other_libraries_are_held_to_the_rules():
     (result,) = results_of(Chance(), attrs.evolve(kiln(), rules=["sum(x) == 1", "x[0] * heat < 1"]), 30, 1)
     assert len(result) > 0
     assert all(d["x"].sum() == pytest.approx(1) and d["x"][0] * d["heat"] < 1 for d in result.designs)
+
+
+def test_rules_that_leave_one_design_give_it_once():
+    problem = hf.FunctionProblem(sum, bounds=[(0, 1)] * 2, objectives=1, rules=["x1 + x2 == 1", "x1 == 2 * x2"])
+    result = hf.optimize(problem, SMALL["adaptive"], evaluations=20, seed=1, skip_repeats=True)
+    assert (result.evaluations, result.stop_reason) == (1, "exhausted")

@@ -77,7 +77,7 @@ def test_random_arithmetic_agrees_with_python():
         ("a + 1", "is no condition"),
         ("1 > 2", "never holds"),
         ("sqr(a) < 1", "did you mean 'sqrt'"),
-        ("sqrt(a, a) < 1", "sqrt takes 1"),
+        ("sqrt(a, a) < 1", "sqrt takes one value"),
         ("x[3] < 1", "no such item"),
         ("x[1:1] < 1", "no such item"),
         ("x[lambda] < 1", "plain number"),

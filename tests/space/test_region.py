@@ -57,6 +57,11 @@ def test_equalities_hold_to_the_last_digits_and_inequalities_and_zeros_exactly()
     assert (c == c.round(2)).all()
 
 
+def test_a_design_one_digit_past_an_inequality_is_moved_inside():
+    space = space_of([hf.Real("a", 0, 1), hf.Real("b", 0, 1)], "a + b <= 1")
+    assert 1 - 1e-12 < space.moved(np.array([[1 / 3, 2 / 3 + 1e-15]]))[1].sum() <= 1
+
+
 @pytest.mark.parametrize("rules", [["sum(x) == 1"], ["sum(x) <= 1", "sum(x) >= 1"], ["0.9999 <= sum(x) <= 1"]])
 def test_the_sample_of_a_mixture_is_uniform_and_its_corners_are_reached(rules):
     space = space_of([hf.Real("x", 0, 1, length=8)], *rules)
