@@ -28,6 +28,7 @@ def evaluation_seed() -> int:
 def evaluation_number() -> int:
     """Inside an objective: the id of the first design of this call, which is the clock of a dynamic problem.
 
-    It counts from 1, and is the same with any workers and after a resume. Outside `optimize` and `run`, it is 1.
+    It counts from 1, and is the same with any workers and after a resume. It is 0 in the check for an outage, and 1
+    outside `optimize` and `run`.
     """
     return 1 if (current := EVALUATION.get()) is None else current[1]
