@@ -1,7 +1,7 @@
 """Reading answers. Labels are matched by name, and what has two readings is refused."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -25,13 +25,24 @@ def read_answer(definition: Definition, answer: object, count: int, x: Floats | 
     return collector.answers(x)
 
 
-def read_answers(definition: Definition, answers: Sequence[object]) -> Answers:
-    """One answer for each harmony."""
+def read_answers(definition: Definition, answers: Sequence[object], x: Floats | None = None) -> Answers:
+    """One answer for each harmony. With their values `x`, the answers may be the rows of a sorted table."""
     if (plain := plain_rows(definition, answers)) is not None:
         return plain
     collector = Collector(definition, len(answers))
-    fill_each(collector, answers)
-    return collector.answers(None)
+    (fill_each if x is None else fill_told_rows)(collector, answers)
+    return collector.answers(x)
+
+
+def read_derived(definition: Definition, x: Floats, read: Callable[[Definition], Answers]) -> Answers:
+    """What `read` finds for the designs x: what derived values are made from, or else these values themselves."""
+    try:
+        return definition.derive(x, read(definition.asked))
+    except AnswerError:
+        if definition.derived:
+            with contextlib.suppress(AnswerError):
+                return definition.derive(x, read(definition), definition)
+        raise
 
 
 class TellReader:
@@ -43,22 +54,14 @@ class TellReader:
 
     def __init__(self, definition: Definition) -> None:
         self._definition = definition
-        self._asked = TellReader(definition.asked) if definition.derived else None
         self._lists_are_pairs: set[bool] = set()
 
     def read(self, x: Floats, answer: object, g: object = None) -> Answers:
-        """The answers for the batch `x`, in its order. They may hold the derived values, as those of `evaluate` do."""
-        if self._asked is None:
-            return self._read(x, answer, g)
-        try:
-            return self._definition.derive(x, self._asked.read(x, answer, g))
-        except AnswerError:
-            with contextlib.suppress(AnswerError):
-                return self._definition.derive(x, self._read(x, answer, g), self._definition)
-            raise
+        """The answers for the batch `x`, in its order."""
+        return read_derived(self._definition, x, lambda definition: self._read(definition, x, answer, g))
 
-    def _read(self, x: Floats, answer: object, g: object) -> Answers:
-        definition, count = self._definition, len(x)
+    def _read(self, definition: Definition, x: Floats, answer: object, g: object) -> Answers:
+        count = len(x)
         if g is not None:
             if not definition.constraints:
                 raise AnswerError("g was given, but the problem has no constraints; declare them, or leave g out")
@@ -75,27 +78,20 @@ class TellReader:
         ):
             return read_answer(definition, answer, count, x)
         if count == 2 and definition.constraints:
-            return self._either(x, answer)
-        answers = self._as(x, answer, pair=len(answer) != count)
+            return self._either(definition, x, answer)
+        answers = (
+            read_answers(definition, answer, x) if len(answer) == count else read_answer(definition, answer, count, x)
+        )
         self._lists_are_pairs.add(len(answer) != count)
         return answers
 
-    def _as(self, x: Floats, answer: list[object], pair: bool) -> Answers:
-        if pair:
-            return read_answer(self._definition, answer, len(x), x)
-        if (plain := plain_rows(self._definition, answer)) is not None:
-            return plain
-        collector = Collector(self._definition, len(x))
-        fill_told_rows(collector, answer)
-        return collector.answers(x)
-
-    def _either(self, x: Floats, answer: list[object]) -> Answers:
+    def _either(self, definition: Definition, x: Floats, answer: list[object]) -> Answers:
         try:
-            pair = self._as(x, answer, pair=True)
+            pair = read_answer(definition, answer, len(x), x)
         except AnswerError:
-            return self._as(x, answer, pair=False)
+            return read_answers(definition, answer, x)
         try:
-            rows = self._as(x, answer, pair=False)
+            rows = read_answers(definition, answer, x)
         except AnswerError:
             return pair
         if len(self._lists_are_pairs) == 1:
