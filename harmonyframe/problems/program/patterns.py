@@ -22,6 +22,7 @@ _BEFORE_LITERAL = r"(?!\.)(?:\\s[*?]| [*?]|\(\?[:=](?:[^)]*\|)?|\[[^\]]*?|\\)*"
 _WORD = re.compile(r"\b[^\W\d]\w*")
 _NEXT_WORD = re.compile(rf"[ \t=:]{{0,{10 * _NEAR}}}")
 _TOKEN = re.compile(rf"(?!(?<=[^\W\d]|\.)\.|(?<=[^\W\d]|-)-){NUMBER}")  # not the end of `No.5`, `run-5` or `...5`
+_UNIT = re.compile(rf"{NUMBER} ?([^\W\d]{{1,4}})\b")
 _DIGITS = "0123456789.,'\u2019\u00a0\u2009\u202f"
 _BROKEN = rf"(?<!\*)\*{{2,}}(?!\*)|(?<![\w.]){NOT_FINITE}(?!\w)"
 _NO_VALUE = r"(?i:n/?a|none|null|undefined|error|failed|diverged|overflow|\?+)(?![ \t]*\w)"
@@ -62,15 +63,23 @@ class Pattern:
         hits = [hit for hit in self._regex.finditer(text) if _span(hit)[0] >= 0 and not _splits_a_word(hit)]
         if number or (hits and number_in(self._whole(hits[0])[0]) is not None):
             hits = sorted([*hits, *self._missed(text, hits, take)], key=_span)
+        ends = {"first": hits[:1], "last": hits[-1:]}
+        units = {unit[1] for hit in hits if (unit := _UNIT.match(text, _span(hit)[0]))} if take not in ends else set()
+        scaled = len({re.sub(r"^[GMkcmu\u00b5\u03bcnp](?=.)", "", unit) for unit in units}) < len(units)
         line, counted = 1, 0
-        for hit in {"first": hits[:1], "last": hits[-1:]}.get(take, hits):
+        for hit in ends.get(take, hits):
             start, end = _span(hit)
             line, counted = line + text.count("\n", counted, start), start
             if hit.re is not self._regex:
                 doubt = "stands where the value does, but the pattern does not match it"
                 yield line, text[start:end], "" if re.fullmatch(_BROKEN, text[start:end]) else doubt
             else:
-                yield line, *self._whole(hit)
+                cell, doubt = self._whole(hit)
+                yield (
+                    line,
+                    cell,
+                    f"is among values in the units {sorted(units)}; print them in one" if scaled else doubt,
+                )
 
     def _missed(self, text: str, hits: list[re.Match[str]], take: str) -> Iterator[re.Match[str]]:
         """The places at which the pattern fails only because of a value: NaN, stars, or a number of another form.

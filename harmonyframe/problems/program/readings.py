@@ -93,7 +93,8 @@ def read_value(reading: Reading, text: str, *, number: bool) -> Found:
         if (value := number_of(cell)) is None or not math.isfinite(value):
             if not number and reading.take in ("first", "last") and (cell or reading.column is None):
                 return Found(cell, place(where))
-            raise EvaluationFailure(f"{brief(cell)} {doubt or 'is no finite number'}, in {place(where)}")
+            what = f"{brief(cell)} {doubt or 'is no finite number'}" if cell != "" else "the value is missing or broken"
+            raise EvaluationFailure(f"{what}, in {place(where)}")
         cells.append((where, cell, doubt))
         numbers.append(value)
     if not cells:

@@ -198,6 +198,12 @@ class TestTables:
         assert value("t f\n\n   1.0e+03 *\n\n    0.0010    5.6780\n", column=column) is None
 
 
+def test_values_in_different_units_are_not_compared():
+    log = "t = 900 ms\nt = 1.2 s\n"
+    assert (value(log, "t ="), value(log, "t =", take="greatest")) == (1.2, None)
+    assert value("t = 900 ms\nt = 12 ms\nt = 3 at last", "t =", take="greatest") == 900
+
+
 def test_an_ambiguous_cell_is_quoted_with_its_place():
     with pytest.raises(hf.EvaluationFailure, match=r"'1,250' could mean 1.25 or 1250.0.*a.txt, line 2: '1 1,250'"):
         read_value(hf.Reading(column="f", file="a.txt"), "t f\n1 1,250", number=True)
