@@ -37,11 +37,8 @@ def page_of(designs: RunRecord, title: str, status: FolderStatus | None = None) 
             f"This page holds {len(rows):,} of the {len(designs):,} designs, because a browser cannot hold them all. "
             "The most common outcomes are sampled evenly."
         )
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("assets")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
+    assets = jinja2.FileSystemLoader(Path(__file__).with_name("assets"))
+    environment = jinja2.Environment(loader=assets, autoescape=True, undefined=jinja2.StrictUndefined)
     spent = max(int(designs.numbers.max()), designs.result.evaluations if designs.result is not None else 0)
     data = {
         "title": title,

@@ -35,9 +35,8 @@ def save_overview(
     left.set_title(title, loc="left", pad=18)
     # Log scales and lists of words read badly in three dimensions.
     solid = not single and all(isinstance(v, Integer) or (isinstance(v, Real) and not v.log) for v in variables)
-    plot_set(result, add_axes(figure, len(variables) if solid else 2, 122), reference=true_x).set_title(
-        "Best design" if single else "Pareto set", loc="left", pad=18
-    )
+    right = plot_set(result, add_axes(figure, len(variables) if solid else 2, 122), reference=true_x)
+    right.set_title("Best design" if single else "Pareto set", loc="left", pad=18)
     save(figure, Path(path))
 
 

@@ -158,12 +158,8 @@ def _galleries(figures: Iterable[tuple[str, Figure]], folder: Path, across: int)
 def _template() -> "jinja2.Template":
     import jinja2
 
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["counted"] = counted
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
     environment.filters["pieces"] = re.compile(r"(?=\()|(?<=[=_])|(?<=\.)(?!\d)").split  # where a name may break

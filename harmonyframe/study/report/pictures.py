@@ -1,24 +1,26 @@
-"""The figures of one problem, and among them the convergence curves and box plots."""
+"""The figures of one problem: convergence, box plots, attainment surfaces or the median run, fronts and sets."""
 
 import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 import numpy as np
 
 from harmonyframe.analysis.plots.canvas import finish, plain, series_style, told_apart
-from harmonyframe.analysis.plots.scatter import subsample
+from harmonyframe.analysis.plots.scatter import Cloud, Dimension, dimension, draw, subsample
 from harmonyframe.analysis.scores import IGDPlus
 from harmonyframe.core.arrays import Floats, locked
+from harmonyframe.core.definition import Definition
 from harmonyframe.core.result import Result
+from harmonyframe.numerics.pareto import attainment, nondominated
 from harmonyframe.study.comparison import Comparison, costs_of, leaderboard_of, losses, outside_the_box
 from harmonyframe.study.report.figures import Figure, Panel, lines_of
-from harmonyframe.study.report.fronts import Series, captions, front_figures
 from harmonyframe.study.scoring import Reference
 from harmonyframe.study.statistics import quantile
 from harmonyframe.study.trials import MARKS
+from harmonyframe.study.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +32,22 @@ _CURVE_REFERENCE = 300
 _TICK, _LEGEND = 26, 56
 _SHADED = 5
 """With more curves than this, their bands would hide each other."""
+_STRAYS = 0.005
+_TITLE = 32
+
+
+class Series(NamedTuple):
+    """An algorithm's runs on one problem, from the best to the worst, the number of its colour, and its `losses`."""
+
+    runs: Sequence[Result]
+    style: int
+    losses: str
+
+
+def _captions(algorithms: Mapping[str, Series], letters: int, lines: int) -> list[str]:
+    """The name of each algorithm, and under it how many of its runs have no result."""
+    notes = (f"\n({series.losses})".replace(", ", ",\n") * bool(series.losses) for series in algorithms.values())
+    return [name + note for name, note in zip(told_apart(algorithms, letters, lines), notes, strict=True)]
 
 
 def problem_figures(comparison: Comparison, problem: str, reference: Reference, budget: int) -> Iterator[Figure]:
@@ -45,15 +63,15 @@ def problem_figures(comparison: Comparison, problem: str, reference: Reference, 
     finished = {label: series for label, series in algorithms.items() if series.runs}
     if not len(reference.f) or not finished:
         return
-    yield from front_figures(finished, reference)
-    names = captions(algorithms, _LEGEND, 2)
+    yield from _front_figures(finished, reference)
+    names = _captions(algorithms, _LEGEND, 2)
     across = max(1, min(4, (_LEGEND + 12) // (max(map(len, names)) + 6)))
     curves = functools.partial(
         _convergence, algorithms=algorithms, names=names, across=across, reference=reference, budget=budget
     )
     height = 2.7 + 0.16 * -(-len(algorithms) // across) * lines_of(names)
     yield Figure("convergence", [Panel(plain(problem, 44, 2), "Convergence", curves)], (4.5, height))
-    boxes, names = [], captions(algorithms, _TICK, 3)
+    boxes, names = [], _captions(algorithms, _TICK, 3)
     titles = told_apart(comparison.indicators, 40, 2)
     for indicator, title, maximize in zip(comparison.indicators, titles, comparison.maximize, strict=True):
         samples = [comparison.scores(problem, label, indicator) for label in algorithms]
@@ -131,3 +149,99 @@ def _boxes(ax: "Axes", samples: Sequence[Floats], names: Sequence[str], legend: 
     ax.set_yticks(-np.arange(len(samples)), names, fontsize="small")
     ax.set(ylim=(0.4 - len(samples), 0.6), xlabel=legend)
     finish(ax)
+
+
+def _front_figures(algorithms: Mapping[str, Series], reference: Reference) -> Iterator[Figure]:
+    """A panel for each algorithm in each figure. All fronts of a figure are drawn to one scale."""
+    definition = reference.definition
+    d, m = len(definition.variables), len(definition.objectives)
+    front = Cloud(reference.f * definition.signs, "pooled front" if reference.pooled else "true front", None)
+
+    def axes_for(points: Sequence[Floats]) -> list[Dimension]:
+        low, high = _view(np.concatenate([front.points, *points]), front.points)
+        return [Dimension(_label(definition, i), (low[i], high[i])) for i in range(m)]
+
+    panels, titles = [], dict(zip(algorithms, _captions(algorithms, _TITLE, 3), strict=True))
+    if m == 2:
+        signed = [[definition.minimised(run.f) for run in series.runs] for series in algorithms.values()]
+        axes = axes_for([attainment(runs, len(runs) // 2 + 1) * definition.signs for runs in signed])
+        for label, series in algorithms.items():
+            surfaces = functools.partial(_surfaces, series=series, axes=axes, front=front, signs=definition.signs)
+            panels.append(Panel(titles[label], f"Attainment surfaces of {label}", surfaces))
+    else:
+        middle = {label: series.runs[len(series.runs) // 2] for label, series in algorithms.items()}
+        axes = axes_for([_placed(run) for run in middle.values()])
+        for label, run in middle.items():
+            clouds = [front, Cloud(_placed(run), f"seed {run.seed}", algorithms[label].style)]
+            panels.append(_scatter(titles[label], f"The median run of {label}", axes, clouds))
+    yield Figure("attainment" if m == 2 else "median", panels)
+
+    merged = {label: _merged(series.runs) for label, series in algorithms.items()}
+    true_set = [] if reference.x is None else [Cloud(reference.x, "true set", None)]
+    for kind, axes, columns, behind in (
+        ("fronts", axes_for([points[:, d:] for pair in merged.values() for points in pair]), slice(d, None), [front]),
+        ("sets", [dimension(definition, i) for i in range(d)], slice(d), true_set),
+    ):
+        panels = []
+        for label, (best, local) in merged.items():
+            style = algorithms[label].style
+            clouds = [*behind, Cloud(best[:, columns], counted(len(best), "point"), style)]
+            if len(local):
+                clouds.append(Cloud(local[:, columns], f"{len(local):,} local", style, hollow=True))
+            hidden = _off_the_scale(best[:, d:], axes) if kind == "fronts" else 0
+            title = titles[label] + f"\n({hidden} off the scale)" * bool(hidden)
+            panels.append(_scatter(title, f"Merged {kind} of {label}", axes, clouds))
+        yield Figure(kind, panels)
+
+
+def _placed(run: Result) -> Floats:
+    """Its objectives as they are scored: one with a target as the distance from it."""
+    return run.definition.minimised(run.f) * run.definition.signs
+
+
+def _label(definition: Definition, objective: int) -> str:
+    if (target := definition.targets.get(objective)) is None:
+        return dimension(definition, len(definition.variables) + objective).label
+    return f"distance of {definition.objectives[objective].name} from {target:.10g}"
+
+
+def _scatter(title: str, text: str, axes: Sequence[Dimension], clouds: Sequence[Cloud]) -> Panel:
+    solid = len(axes) == 3 and not any(axis.log or axis.ticks for axis in axes)
+    return Panel(title, text, lambda ax: draw(ax, axes, clouds), solid)
+
+
+def _surfaces(ax: "Axes", series: Series, axes: Sequence[Dimension], front: Cloud, signs: Floats) -> None:
+    """What one run, half of the runs, and all runs reach."""
+    draw(ax, axes, [front])
+    fronts, colour = [_placed(run) * signs for run in series.runs], series_style(series.style)[0]
+    edge = np.max(np.array([ax.get_xlim(), ax.get_ylim()]).T * signs, axis=0)
+    levels = (("best", 1, ":", 1.0), ("median", len(fronts) // 2 + 1, "-", 1.5), ("worst", len(fronts), "--", 0.8))
+    for name, runs, dashes, width in levels:
+        if len(corners := attainment(fronts, runs)):
+            far = np.maximum(edge, corners.max(axis=0))
+            x, y = (np.vstack([[corners[0, 0], far[1]], corners, [far[0], corners[-1, 1]]]) * signs).T
+            ax.plot(x, y, dashes, drawstyle="steps-post", color=colour, linewidth=width, label=name)
+    finish(ax)
+
+
+def _merged(results: Sequence[Result]) -> tuple[Floats, Floats]:
+    """Rows of x and f: those that no run dominates, and those that their run marked as local."""
+    points = np.concatenate([np.hstack([result.x, _placed(result)]) for result in results])
+    local, definition = np.concatenate([result.local for result in results]), results[0].definition
+    best = points[~local]
+    return best[nondominated(best[:, len(definition.variables) :] * definition.signs)], points[local]
+
+
+def _off_the_scale(points: Floats, axes: Sequence[Dimension]) -> int:
+    low, high = np.array([axis.bounds for axis in axes]).T
+    return int(((points < low) | (points > high)).any(axis=1).sum())
+
+
+def _view(points: Floats, front: Floats) -> tuple[Floats, Floats]:
+    """The range of `points`; in a flat plot, without the few strays that would squash the `front`."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    if points.shape[1] != 2:
+        return low, high
+    most = np.concatenate([front, np.quantile(points, [_STRAYS, 1 - _STRAYS], axis=0)])
+    slack = np.ptp(most, axis=0) / 4
+    return np.maximum(low, most.min(axis=0) - slack), np.minimum(high, most.max(axis=0) + slack)
