@@ -123,7 +123,7 @@ class Campaign:
             )
         ids, x = self.loop.suggest(count, fixed, self.loop.ask() if asked else self.initial)
         self.hand_out(ids, x)
-        if self.folder and (fixed or self.loop.definition.per_batch):  # the record alone would replay other designs
+        if self.folder:  # else a lost record would let the same ids go to other designs
             self._checkpoint(self.folder)
         return ids, x
 
@@ -143,6 +143,8 @@ class Campaign:
         ids, x = self.loop.out()
         self._record(Entry.of("withdrawn", self.loop.definition, x[ids == id], ids=ids[ids == id]))
         self.loop.withdraw([id])
+        if self.folder:
+            self._checkpoint(self.folder)
 
     def add(self, x: Floats, answers: Answers) -> Ints:
         """Count evaluations of designs that were not suggested. Returns their new ids."""
@@ -208,7 +210,7 @@ class Campaign:
         """Write a checkpoint that needs no folder, since it holds the record too."""
         settings = settings_of(self.loop, self.registry or load_registry())
         settings |= {"run": self.run, "revision": max(0, self.revision), "fingerprint": self._fingerprint}
-        save_checkpoint(path, settings, self.loop.state, asked, self.record.to_bytes())
+        save_checkpoint(path, settings, self.loop.state, asked, "record", self.record.to_bytes())
 
     @functools.cached_property
     def _fingerprint(self) -> dict[str, str]:
@@ -234,7 +236,7 @@ class Campaign:
         self.rebuilt = True
         if self.folder:
             self._state(self._settings)  # so that a kill from here on leaves no checkpoint that seems current
-        for new in (entry, renumbered):
+        for new in (entry, *renumbered):
             self._record(new)
         if self.folder:
             self._write_all(self.folder, is_new=False)
@@ -271,7 +273,7 @@ class Campaign:
         self.record.flush(sync=True)
         with folder.unless_in_use():
             settings = self._settings | {"revision": self.revision}
-            save_checkpoint(folder.path / CHECKPOINT, settings, self.loop.state, False, b"")
+            save_checkpoint(folder.path / CHECKPOINT, settings, self.loop.state, False, "copy", self.record.copy())
 
 
 def rebuilt(
@@ -282,7 +284,7 @@ def rebuilt(
     record: Record,
     standing: tuple[int, int],
     kept: Kept,
-) -> tuple[Loop, Entry]:
+) -> tuple[Loop, list[Entry]]:
     """A loop made afresh from all of `record`, and the evaluations that it counts under other numbers than that has.
 
     `standing` says how many evaluations were counted and how many ids handed out before, at the least.
@@ -294,10 +296,12 @@ def rebuilt(
     late = sorted(pair for pair in late if pair[0] > counted)
     number_of = {id: counted + place for place, (_, id) in enumerate(late, 1)}
 
-    every = fitted((e for e in entries if e.kind in ("known", "salvaged", "done")), definition, "the record")
-    check_outputs([entry for entry in entries if entry.kind in ("known", "salvaged", "done")], every)
-    numbers = np.array([number_of.get(*pair) for pair in zip(every.ids.tolist(), every.numbers.tolist(), strict=True)])
-    moved, every = numbers != every.numbers, every._replace(numbers=numbers.astype(np.intp))
+    paid, moved = [entry for entry in entries if entry.kind in ("known", "salvaged", "done")], []
+    for at, entry in enumerate(paid):  # also those that the problem cannot state now, or they would count again later
+        numbers = np.array([*map(number_of.get, entry.ids.tolist(), entry.numbers.tolist())], dtype=np.intp)
+        paid[at] = entry._replace(numbers=numbers)
+        moved += [paid[at].where(numbers != entry.numbers)] if (numbers != entry.numbers).any() else []
+    check_outputs(paid, every := fitted(paid, definition, "the record"))
     waiting = fitted((entry for entry in entries if entry.kind == "waiting"), definition, "the record")
     past = Past(
         x=every.x,
@@ -309,8 +313,7 @@ def rebuilt(
         waiting=waiting.ids,
         designs=waiting.x,
     )
-    loop = Loop.start(problem, algorithm, options, initial[issued:], past, **kept)
-    return loop, every.take(np.flatnonzero(moved))._replace(kind="done")
+    return Loop.start(problem, algorithm, options, initial[issued:], past, **kept), moved
 
 
 def kept_of(state: SearchState) -> Kept:

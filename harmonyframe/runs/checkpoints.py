@@ -1,7 +1,7 @@
 """What a checkpoint and a record say of their search, and whether a call may go on with it."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import attrs
 import numpy as np
@@ -38,6 +38,7 @@ class Saved(NamedTuple):
         state: The search's state; None if the file is a record.
         asked: Whether its next batch was handed out by `ask`.
         record: The record, if no folder holds it.
+        copy: `Record.copy` of the one in its folder.
     """
 
     path: Path
@@ -46,6 +47,7 @@ class Saved(NamedTuple):
     state: SearchState | None = None
     asked: bool = False
     record: bytes = b""
+    copy: bytes = b""
 
 
 def settings_of(loop: Loop, registry: Registry) -> dict[str, Any]:
@@ -60,9 +62,11 @@ def settings_of(loop: Loop, registry: Registry) -> dict[str, Any]:
     }
 
 
-def save_checkpoint(path: Path, settings: dict[str, Any], state: SearchState, asked: bool, record: bytes) -> None:
+def save_checkpoint(
+    path: Path, settings: dict[str, Any], state: SearchState, asked: bool, key: Literal["record", "copy"], data: bytes
+) -> None:
     """Replace `path`."""
-    content = {"state": pack_state(state), "asked": asked, "record": np.frombuffer(record, dtype=np.uint8)}
+    content = {"state": pack_state(state), "asked": asked, key: np.frombuffer(data, dtype=np.uint8)}
     write_bundle(path, "checkpoint", CHECKPOINT_VERSION, settings | content)
 
 
@@ -71,10 +75,10 @@ def read_checkpoint(path: Path) -> Saved:
     with reading_bundle(path, "checkpoint", CHECKPOINT_VERSION) as tree:
         definition = trees.unpack_definition(tree["definition"])
         stored = tree.pop("state", None) or from_version_1(tree["position"], definition, tree["algorithm"]["size"])
-        state, record = unpack_state(stored, definition), bytes(tree.pop("record", b""))
+        state, data = unpack_state(stored, definition), [bytes(tree.pop(key, b"")) for key in ("record", "copy")]
         settings: dict[str, Any] = {"run": "", "revision": -1, "picked": state.picked, "release": state.release} | tree
         _ = settings["fingerprint"].items(), settings["options"]["stop"], settings["algorithm"]["size"]
-        return Saved(path, settings, definition, state, bool(settings.pop("asked")), record)
+        return Saved(path, settings, definition, state, bool(settings.pop("asked")), *data)
 
 
 def agreed(

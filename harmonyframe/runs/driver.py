@@ -96,6 +96,10 @@ class Driver(ABC):
                 self.dispatcher.watch.see(part, -math.inf, Doubt(-math.inf, explained=False))
                 self._count(1)
         self._recalled, self.campaign.held = set(self._untold), []
+        loop = self.campaign.loop
+        unstarted = [id for id in loop.out()[0].tolist() if id not in self._untold]
+        for id in unstarted[max(0, loop.options.evaluations - self._finished) :]:  # they rested while others ran
+            self.campaign.withdraw(id)
 
     def _hand_out(self, ids: Ints, x: Floats) -> None:
         """Give designs to the dispatcher, but for those that have finished."""

@@ -50,7 +50,10 @@ def run(
     registry: Registry | None = None,
 ) -> Result:
     """Run a config, as `harmonyframe run` does. The other arguments are those of `optimize`."""
-    _check_arguments(callback, progress, folder, if_exists)
+    check_folder(folder, if_exists)
+    for name, function in (("callback", callback), ("progress", progress)):
+        if function is not None and not callable(function):
+            raise InputError(f"{name}: expected a function, got {brief(function)}")
     problem, evaluator = config.problem, evaluator_for(config.workers)
     if isinstance(problem, LaboratoryProblem):
         raise problem.refusal()
@@ -110,9 +113,7 @@ def _driver_for(config: RunConfig, loop: Loop, workers: int | None) -> Callable[
     """The kind of driver that `config` asks for. It says once if workers will stand idle."""
     batch, rows = loop.algorithm.batch, config.problem.rows_per_call()
     if config.asynchronous is True and workers is None:
-        raise InputError(
-            "asynchronous: these workers do not say how many they are; give their number, as in asynchronous=16"
-        )
+        raise InputError("asynchronous: these workers do not say how many they are; give that, as in asynchronous=16")
     if config.asynchronous:
         return functools.partial(AsynchronousDriver, calls=None if config.asynchronous is True else config.asynchronous)
     if rows is None and workers != 1:
@@ -126,10 +127,3 @@ def _driver_for(config: RunConfig, loop: Loop, workers: int | None) -> Callable[
             *(calls, workers, batch, wanted, how),
         )
     return BatchDriver
-
-
-def _check_arguments(callback: object, progress: object, folder: object, if_exists: str) -> None:
-    check_folder(folder, if_exists)
-    for name, function in (("callback", callback), ("progress", progress)):
-        if function is not None and not callable(function):
-            raise InputError(f"{name}: expected a function, got {brief(function)}")

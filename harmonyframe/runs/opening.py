@@ -1,6 +1,7 @@
 """Starting a campaign, and the one way in which one goes on: from its checkpoint if that serves, and its record."""
 
 import contextlib
+import functools
 import itertools
 import logging
 import secrets
@@ -124,6 +125,9 @@ def _resumed(home: RunFolder, known: Known, registry: Registry, accept_changes: 
     stated, checkpoint = _stated(record), _checkpoint(path, record)
     if stated and checkpoint and stated.settings["run"] != checkpoint.settings["run"]:
         raise InputError(f"{path} has the {CHECKPOINT} of one run and the {RECORD} of another; move one of them away")
+    if checkpoint and record.mend(checkpoint.copy):
+        _log.warning("%s was lost, damaged or outdated; it is mended from %s", path / RECORD, CHECKPOINT)
+        stated = _stated(record)
     revisions = [-2 if saved is None else saved.settings["revision"] for saved in (checkpoint, stated)]
     saved = checkpoint if revisions[0] >= revisions[1] else stated
     assert saved is not None
@@ -136,33 +140,22 @@ def _resumed(home: RunFolder, known: Known, registry: Registry, accept_changes: 
     more = _more_known(known, record, definition, path)
     record.add(more)
     initial = np.empty((0, len(definition.variables)))
-    loop: Loop | None = None
-    if saved.state is not None and saved.definition == definition and not len(more.x):
-        loop = Loop(problem, algorithm, options, saved.state)
+    unchanged = saved.definition == definition and not len(more.x)
+    loop = Loop(problem, algorithm, options, saved.state) if unchanged and saved.state is not None else None
     with contextlib.suppress(InputError):  # the designs are only a start, and may no longer fit
         initial = initial_numbers(path / INITIAL, definition.space) if (path / INITIAL).exists() else initial
-    if loop is None and saved.settings["revision"] == 0 and saved.definition == definition and not len(more.x):
+    if loop is None and saved.settings["revision"] == 0 and unchanged:
         start = Record()
         for entry in (entry for entry in record if entry.kind == "known"):
             start.add(entry)
         loop = rebuilt(problem, algorithm, options, initial, start, (0, 0), Kept(picked=saved.settings["picked"]))[0]
-
-    def campaign_of(loop: Loop) -> Campaign:
-        run, revision = saved.settings["run"], max(0, saved.settings["revision"])
-        return Campaign(
-            problem=problem,
-            loop=loop,
-            record=record,
-            initial=initial,
-            registry=registry,
-            folder=home,
-            run=run,
-            revision=revision,
-        )
-
-    if loop is None or not replayed(campaign := campaign_of(loop), path):
-        campaign = campaign_of(_rebuilt(saved, checkpoint, record, problem, algorithm, options, initial))
-        campaign.rebuilt = True
+    run, revision = saved.settings["run"], max(0, saved.settings["revision"])
+    campaign_of = functools.partial(
+        Campaign, problem=problem, record=record, initial=initial, registry=registry, folder=home, run=run
+    )
+    if loop is None or not replayed(campaign := campaign_of(loop=loop, revision=revision), path):
+        loop = _rebuilt(saved, checkpoint, record, problem, algorithm, options, initial)
+        campaign = campaign_of(loop=loop, revision=revision, rebuilt=True)
     elif saved.settings["revision"] < 0:
         every = campaign.evaluated(known=True)
         campaign.loop.recall_front(every.x, every.answers)
@@ -175,22 +168,19 @@ def _resumed(home: RunFolder, known: Known, registry: Registry, accept_changes: 
 
 
 def _stated(record: Record) -> Saved | None:
-    if (settings := record.settings()) is None:
+    if record.path is None or (settings := record.settings()) is None:
         return None
-    assert record.path is not None
     return Saved(record.path, settings, trees.unpack_definition(settings["definition"]))
 
 
 def _checkpoint(folder: Path, record: Record) -> Saved | None:
-    if not (folder / CHECKPOINT).exists():
-        _log.warning("%s has no %s; the search goes on from its record", folder, CHECKPOINT)
-        return None
     try:
-        return read_checkpoint(folder / CHECKPOINT)
+        if (path := folder / CHECKPOINT).exists():
+            return read_checkpoint(path)
     except Damaged:
         if record.settings() is None:
             raise
-    _log.warning("%s is damaged; the search goes on from its record", folder / CHECKPOINT)
+    _log.warning("%s is %s; the search goes on from its record", path, "damaged" if path.exists() else "missing")
     return None
 
 
@@ -198,7 +188,7 @@ def _recover(home: RunFolder, record: Record, saved: Saved, *, newer: bool) -> N
     """Add to `record` what only the other files of the folder hold."""
     path, state, definition = home.path, saved.state, saved.definition
     recovery, is_old = Recovery(record, definition), saved.settings["revision"] < 0
-    waiting = recovery.waiting
+    waiting, table = recovery.waiting, newest_table(path)
     if state is not None:
         ids, x = tickets.gather(state, [batch.waiting for batch in state.batches])
         waiting = dict(zip(ids.tolist(), x, strict=True))
@@ -214,23 +204,18 @@ def _recover(home: RunFolder, record: Record, saved: Saved, *, newer: bool) -> N
             salvage(record, definition, state)
         if lost > 0 and state.release != "1.0.0":
             _log.warning("%d evaluations are in no file of %s; they still count, and the best are kept", lost, path)
-        gone = [id for id in recovery.waiting if id <= state.suggested and id not in waiting and id not in recovery.ids]
-        for entry in [entry for entry in record if entry.kind == "waiting"] if gone else ():
-            record.add(entry.where(np.isin(entry.ids, gone))._replace(kind="withdrawn"))
+        out = fitted((entry for entry in record if entry.kind == "waiting"), definition, "the record")
+        record.add(out.where((out.ids <= state.suggested) & ~np.isin(out.ids, [*waiting]))._replace(kind="withdrawn"))
         if isinstance(home.config.problem, LaboratoryProblem):
             _note_waiting(record, saved)
     if recovery.found and not is_old:
-        _log.warning(
-            "%s lacked %d evaluations; they were read from %s", path / RECORD, recovery.found, newest_table(path)
-        )
+        _log.warning("%s lacked %d evaluations; they were read from %s", path / RECORD, recovery.found, table)
     if recovery.table_differs(path):
         home.table_differs = True
         copies = (path / f"evaluations.changed-{n}.csv" for n in itertools.count(1))
         with writing(copy := next(copy for copy in copies if not copy.exists())):
-            shutil.copyfile(newest_table(path), copy)
-        _log.warning(
-            "%s is not as the run wrote it. It is written again, and kept as %s", newest_table(path), copy.name
-        )
+            shutil.copyfile(table, copy)
+        _log.warning("%s is not as the run wrote it. It is written again, and kept as %s", table, copy.name)
 
 
 def _note_waiting(record: Record, saved: Saved) -> None:
@@ -262,9 +247,8 @@ def _more_known(known: Known, record: Record, definition: Definition, folder: Pa
         return none
     own = set(recorded("done"))
     designs = {design.tobytes() for design, key in zip(given.x, keys, strict=True) if key in new and key not in own}
-    return given.where(
-        np.array([x.tobytes() in designs and key not in own for x, key in zip(given.x, keys, strict=True)])
-    )
+    again = [x.tobytes() in designs and key not in own for x, key in zip(given.x, keys, strict=True)]
+    return given.where(np.array(again))
 
 
 def _rebuilt(
@@ -286,25 +270,24 @@ def _rebuilt(
     _note_waiting(record, saved)
     counted, issued = (state.evaluations, state.suggested) if state else saved.settings["standing"]
     loop, renumbered = rebuilt(problem, algorithm, options, initial, record, (counted, issued), kept)
-    record.add(renumbered)
-    waited = [entry for entry in record if entry.kind == "waiting"]
-    given_up = [entry.where(~np.isin(entry.ids, loop.out()[0]))._replace(kind="withdrawn") for entry in waited]
-    for entry in given_up:
+    for entry in renumbered:
         record.add(entry)
     if attrs.evolve(saved.definition, noisy=definition.noisy) != definition:
-        _log.warning("%s", _what_was_kept(record, loop, [id for entry in given_up for id in entry.ids.tolist()]))
+        _log.warning("%s", _what_was_kept(record, loop))
     return loop
 
 
-def _what_was_kept(record: Record, loop: Loop, given_up: list[int]) -> str:
+def _what_was_kept(record: Record, loop: Loop) -> str:
     entries = [entry for entry in record if entry.kind in ("known", "salvaged", "done")]
     x = fitted(entries, loop.definition, "the record").x
     total, allowed = sum(len(entry.x) for entry in entries), int(loop.definition.space.allows(x).sum())
+    resting = sorted({id for e in record if e.kind == "waiting" for id in e.ids.tolist()} - {*loop.out()[0].tolist()})
     parts = [
         (len(x) - allowed, "are not allowed now, so they only teach the models"),
         (total - len(x), "have a value that is no longer listed, so they rest in the record until it returns"),
         (len(loop.out()[0]), "designs still wait for their results"),
-        (len(given_up), f"waiting designs can no longer be stated, and are withdrawn (ids {brief(given_up)})"),
+        (len(resting), f"more cannot be reported until their value is listed again (ids {brief(resting)})"),
     ]
     rest = "".join(f"; {count:,} {what}" for count, what in parts if count > 0)
-    return f"the problem has changed. All {total:,} earlier evaluations are kept, and {allowed:,} count in full{rest}"
+    kept = f". All {total:,} earlier evaluations are kept, and {allowed:,} count in full" if total else ""
+    return f"the problem has changed{kept}{rest}"

@@ -7,6 +7,7 @@ import numpy as np
 
 from harmonyframe.engine.loop import Loop
 from harmonyframe.runs.campaign import Campaign
+from harmonyframe.storage.evaluations import fitted
 from harmonyframe.storage.journal import journalled
 from harmonyframe.storage.record import Entry, joined
 
@@ -15,10 +16,8 @@ def replayed(campaign: Campaign, folder: Path) -> bool:
     """Tell the loop all that the record has beyond it. False if that does not fit, so that it must be rebuilt."""
     loop, late, others = campaign.loop, [], []
     for entry in campaign.record:
-        if entry.kind == "done" and len(
-            (new := entry.where((entry.numbers > loop.state.evaluations) | (entry.numbers == 0))).ids
-        ):
-            late.append(new)
+        if entry.kind == "done" and (new := (entry.numbers > loop.state.evaluations) | (entry.numbers == 0)).any():
+            late.append(entry.where(new))
         elif entry.kind in ("waiting", "withdrawn"):
             others.append(entry)
     if any(entry.definition != loop.definition for entry in late):
@@ -38,12 +37,8 @@ def replayed(campaign: Campaign, folder: Path) -> bool:
         if id in loop.out()[0]:
             loop.withdraw([id])
     out = dict(zip(loop.out()[0].tolist(), loop.out()[1], strict=True))
-    waiting = (entry for entry in others if entry.kind == "waiting")
-    return all(
-        id in out and (entry.definition != loop.definition or np.array_equal(out[id], x))
-        for entry in waiting
-        for id, x in zip(entry.ids.tolist(), entry.x, strict=True)
-    )
+    waiting = fitted((entry for entry in others if entry.kind == "waiting"), loop.definition, "the record")
+    return all(id in out and np.array_equal(out[id], x) for id, x in zip(waiting.ids.tolist(), waiting.x, strict=True))
 
 
 def _take_next(campaign: Campaign, todo: deque[Entry]) -> bool:

@@ -337,6 +337,8 @@ class Search:
         ids, x = self._loop.out()
         if not (mine := ids == (id := _whole(id))).any():
             fault = "was already reported or withdrawn" if 1 <= id <= self._loop.suggested else "was never suggested"
+            if any(entry.kind == "waiting" and id in entry.ids for entry in self._campaign.record):
+                fault = "has a value that is no longer listed; list it again, and then report"
             raise InputError(f"id: trial {id} {fault}; the pending ones are {brief(ids.tolist())}")
         return self._trials(ids[mine], x[mine])[0]
 

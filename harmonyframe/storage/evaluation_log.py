@@ -88,22 +88,16 @@ class EvaluationLog:
         return evaluation_rows.header([*self._definition.names, *extras])
 
     def _widen(self, new: dict[str, None]) -> None:
-        def padded(row: bytes) -> bytes:
-            cells = cells_in(row)
-            return b",".join(cells[:-3] + [b""] * len(new) + cells[-3:])
+        def write() -> None:
+            with replacing(self._path) as wider, self._path.open("rb") as old:
+                next(rows := whole_rows(old), None)
+                wider.write(self._header(self._extras | new))
+                for cells in map(cells_in, rows):
+                    wider.write(b",".join(cells[:-3] + [b""] * len(new) + cells[-3:]) + b"\n")
 
         if self._path.is_file():
-            self._rewrite(self._extras | new, padded)
+            self._around_holders(write)
         self._extras |= new
-
-    def _rewrite(self, extras: dict[str, None], change: Callable[[bytes], bytes | None]) -> None:
-        def write() -> None:
-            with replacing(self._path) as new, self._path.open("rb") as old:
-                next(rows := whole_rows(old), None)
-                new.write(self._header(extras))
-                new.writelines(row + b"\n" for row in map(change, rows) if row)
-
-        self._around_holders(write)
 
     def _around_holders(self, change: Callable[[], None]) -> None:
         try:

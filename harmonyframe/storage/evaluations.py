@@ -203,12 +203,12 @@ def folder_status(folder: Path) -> FolderStatus:
 
 
 def _settings_in(folder: Path, record: Record) -> dict[str, Any] | None:
-    if (settings := record.settings()) is None and (folder / CHECKPOINT).exists():
-        with (
-            contextlib.suppress(Damaged),
-            reading_bundle(folder / CHECKPOINT, "checkpoint", CHECKPOINT_VERSION) as tree,
-        ):
-            settings = tree
+    """The run's latest settings. On the way, `record` is mended from the checkpoint."""
+    settings, path = record.settings(), folder / CHECKPOINT
+    if path.exists():
+        with contextlib.suppress(Damaged), reading_bundle(path, "checkpoint", CHECKPOINT_VERSION) as tree:
+            same_run = settings is None or settings["run"] == tree.get("run")
+            return record.settings() if same_run and record.mend(bytes(tree.get("copy", b""))) else settings or tree
     return settings
 
 

@@ -5,11 +5,12 @@ frame: a line end, the CRC-32 of a JSON document, that document, a line end, and
 announces with their own CRC-32. A damaged frame is passed over, and the frames after it are still read.
 """
 
+import contextlib
 import io
 import json
 import os
 import zlib
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, NamedTuple, TypeAlias
@@ -19,7 +20,7 @@ import numpy as np
 from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats, Ints
 from harmonyframe.core.definition import Definition
-from harmonyframe.platforms.files import writing
+from harmonyframe.platforms.files import replacing, writing
 from harmonyframe.storage import trees
 from harmonyframe.storage.bundle import check_version
 
@@ -28,6 +29,9 @@ RECORD = "record.bin"
 
 WINDOW = 2**22
 """How many values a record without a file holds: 32 MB, or about 100,000 evaluations of 30 variables."""
+
+_COPIED = 2**21
+"""Up to so many bytes of a record, or some thousands of slow evaluations, are also kept in the checkpoint."""
 
 _ENTRY_VALUES = 100
 """The memory that an entry takes beside its arrays, counted in values."""
@@ -84,7 +88,7 @@ class Entry(NamedTuple):
         )
 
     def keys(self) -> list[bytes]:
-        """What tells each row's design and readings from others. All that is no finite number is alike, as in a table."""
+        """What tells a row's design and readings from others. All that is not finite is alike, as in a table."""
         values = np.hstack([self.x, self.answers.f, self.answers.g])
         return [row.tobytes() for row in np.where(np.isfinite(values), values + 0.0, np.inf)]
 
@@ -116,6 +120,7 @@ class Record:
         self.path, self._window = path, window
         self._memory: deque[Entry] = deque()
         self._values = 0
+        self._mended = b""
         self._encoder: _Encoder | None = None
 
     @property
@@ -131,6 +136,21 @@ class Record:
     def size(self) -> int:
         """The bytes in its file."""
         return self.path.stat().st_size if self.path and self.path.is_file() else 0
+
+    def copy(self) -> bytes:
+        """Its file, if that is small. No table holds ids, waiting designs, or values that are no longer listed."""
+        return self._start(_COPIED) if self.size() <= _COPIED else b""
+
+    def mend(self, copy: bytes) -> bool:
+        """Whether the file has lost some of an earlier `copy`. If so, the next writing puts that back."""
+        if self._start(len(copy)) != copy:
+            had = Counter(_frame(document) for document, _ in frames(io.BytesIO(copy), "the checkpoint"))
+            later = []
+            for document, data in self._frames():
+                had[frame := _frame(document)] -= 1
+                later += [frame, data] if had[frame] < 0 else []
+            self._mended = b"".join([copy, *later])
+        return bool(self._mended)
 
     def start_writing(self) -> None:
         """Write what is in memory, and from now on each entry as it is added."""
@@ -191,13 +211,28 @@ class Record:
         yield from _decoded(self._frames())
         yield from list(self._memory)
 
+    def _start(self, count: int) -> bytes:
+        with self._reading() as file:
+            return file.read(count)
+
     def _frames(self) -> Iterator[tuple[dict[str, Any], bytes]]:
-        if self.path is not None and self.path.is_file():
+        with self._reading() as file:
+            yield from frames(file, str(self.path))
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[BinaryIO]:
+        if self._mended or self.path is None or not self.path.is_file():
+            yield io.BytesIO(self._mended)
+        else:
             with writing(self.path), self.path.open("rb") as file:
-                yield from frames(file, str(self.path))
+                yield file
 
     def _append(self, parts: Iterable[bytes], sync: bool) -> None:
         assert self.path is not None
+        if self._mended:
+            with replacing(self.path) as whole:
+                whole.write(self._mended)
+            self._mended = b""
         with writing(self.path), self.path.open("ab") as file:
             file.writelines(parts)
             if sync:

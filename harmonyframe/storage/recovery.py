@@ -45,10 +45,6 @@ class Recovery:
                 self._unnumbered.update(design.tobytes() for design in entry.x[entry.numbers == 0])
         self.ids, self.numbers = np.concatenate(ids), np.concatenate(numbers)
 
-    def add(self, entry: Entry) -> None:
-        """Add evaluations, unless the record holds their ids."""
-        self._add(entry.where(~np.isin(entry.ids, self.ids)))
-
     def from_tables(
         self, folder: Path, counted: int, waiting: Mapping[int, Floats], label: str, *, newer: bool
     ) -> None:
@@ -86,22 +82,20 @@ class Recovery:
             if not ids[row]:
                 ids[row] = next(id for id in itertools.count(number) if id not in taken)
                 taken.add(ids[row])
-        self._add(entry._replace(ids=np.array(ids, dtype=np.intp)))
+        self._record.add(entry := entry._replace(ids=np.array(ids, dtype=np.intp)))
+        self.found = int(np.count_nonzero(~np.isin(entry.ids, self.ids)))
+        others = ~np.isin(self.ids, entry.ids)
+        self.ids = np.concatenate([self.ids[others], entry.ids])
+        self.numbers = np.concatenate([self.numbers[others], entry.numbers])
 
     def table_differs(self, folder: Path) -> bool:
         """Whether the table has rows or columns that its run did not write. In a long one, values are not compared."""
         if self.unreadable or len(self.ids) > _COMPARED:
             return self.unreadable
-        values = {
-            number: row
-            for entry in self._record
-            if entry.kind == "done" and entry.definition == self._definition
-            for number, row in _values(entry)
-        }
+        done = (entry for entry in self._record if entry.kind == "done" and entry.definition == self._definition)
+        values = {number: row for entry in done for number, row in _values(entry)}
         parts = read_table(newest_table(folder), self._definition)
-        return any(
-            part is None or any(values.get(number, row) != row for number, row in _values(part)) for part in parts
-        )
+        return any(part is None or any(values.get(n, row) != row for n, row in _values(part)) for part in parts)
 
     def from_summary(self, counted: int, kept: Iterable[Solutions | None], failures: Sequence[Failure]) -> None:
         """If some of the first `counted` evaluations are still missing, add what a result or a checkpoint kept."""
@@ -120,14 +114,6 @@ class Recovery:
             first = {design.tobytes(): row for row, design in reversed(list(enumerate(part.x)))}  # a memory has repeats
             self._record.add(part.take(np.array(sorted(first[key] for key in first.keys() - seen), dtype=np.intp)))
             seen.update(first)
-
-    def _add(self, entry: Entry) -> None:
-        self._record.add(entry)
-        self.found += int(np.count_nonzero(~np.isin(entry.ids, self.ids)))
-        self._unnumbered.update(design.tobytes() for design in entry.x[entry.numbers == 0])
-        others = ~np.isin(self.ids, entry.ids)
-        self.ids = np.concatenate([self.ids[others], entry.ids])
-        self.numbers = np.concatenate([self.numbers[others], entry.numbers])
 
 
 def _values(entry: Entry) -> Iterator[tuple[int, bytes]]:

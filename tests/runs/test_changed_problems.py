@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import harmonyframe as hf
+from harmonyframe.engine.options import Options
+from harmonyframe.runs.campaign import rebuilt
+from harmonyframe.storage.record import Entry, Record
 
 W, N, METAL = hf.Real("w", 1, 4), hf.Integer("n", 1, 9), hf.Choice("metal", ["tin", "iron", "zinc"])
 FIRST = {"variables": [W, N, METAL], "objectives": ["mass", "sag"], "constraints": [hf.Constraint("heat", upper=30)]}
@@ -124,3 +127,43 @@ def test_own_rows_and_corrections_reach_the_result(line):
         search.correct(2, (1, 1))
     with pytest.raises(hf.InputError, match="limit"):
         search.suggest(10**9)
+
+
+def test_a_waiting_design_rests_while_its_value_is_not_listed(tmp_path):
+    def search(**changes):
+        again = {"folder": tmp_path, "if_exists": "resume", "accept_changes": True}
+        return hf.Search(hf.LaboratoryProblem(**FIRST | changes), ALGORITHM, evaluations=20, seed=1, **again)
+
+    trials = search().suggest(9)
+    iron = next(trial for trial in trials if trial.design["metal"] == "iron")
+    search(**CHANGES["listed"])
+    with pytest.raises(hf.InputError, match="list it again"):
+        search(**CHANGES["listed"]).report(iron.id, outputs(iron.design))
+    assert [(t.id, t.design) for t in search().pending] == [(t.id, t.design) for t in trials]
+
+
+def test_designs_that_return_do_not_take_a_run_beyond_its_budget(run, tmp_path):
+    search = hf.Search(
+        hf.FunctionProblem(outputs, **FIRST),
+        ALGORITHM,
+        evaluations=42,
+        folder=tmp_path,
+        if_exists="resume",
+        accept_changes=True,
+    )
+    assert any(trial.design["metal"] == "iron" for trial in search.suggest(12))
+    run(42, **CHANGES["listed"])
+    assert run(43).evaluations == len(run.calls) == 43
+
+
+def test_an_evaluation_that_rests_before_it_has_a_number_counts_once():
+    old, new = (hf.LaboratoryProblem(**FIRST | changes) for changes in ({}, CHANGES["listed"]))
+    x = old.define().space.numbers([{"w": 2, "n": 1, "metal": metal} for metal in ("iron", "tin")])
+    record, counted = Record(), 0
+    record.add(Entry.of("done", old.define(), x, ids=np.array([1, 2])))  # as a kill leaves them
+    for problem in (new, old):
+        options = Options(evaluations=20, seed=1)
+        loop, renumbered = rebuilt(problem, ALGORITHM, options, x[:0], record, (counted, 2), {})
+        for entry in renumbered:
+            record.add(entry)
+        assert (counted := loop.state.evaluations) == 2

@@ -36,7 +36,9 @@ def killed(tmp_path_factory):
         if count in (14, 45):
             shutil.copytree(root / "whole", root / str(count))
 
-    Model(0.0011).run(root / "whole", progress=copy, checkpoint_seconds=0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("harmonyframe.storage.record._COPIED", 0)  # as in a long run
+        Model(0.0011).run(root / "whole", progress=copy, checkpoint_seconds=0)
     return root
 
 
@@ -64,6 +66,7 @@ def test_no_evaluation_is_lost_or_repeated(killed, tmp_path, name, damage):
     for without in ("", "record.bin"):  # the table is whole again too
         if without:
             (folder / without).unlink()
+            (folder / "checkpoint.npz").unlink()
         every = hf.load_evaluations(folder, known=True)
         assert every.ids.tolist() == every.numbers.tolist() == list(range(61))
         assert np.array_equal(every.f[1:], whole.f, equal_nan=True)
@@ -135,3 +138,28 @@ def test_a_search_keeps_its_waiting_designs_and_corrections(line, tmp_path, name
     assert second.suggest()[0].id == 7
     with pytest.raises(hf.InputError, match="another search has written"):
         first.report(5, (5, 5))
+
+
+@pytest.mark.parametrize("damage", ["outdated", *DAMAGE])
+def test_what_no_table_holds_outlasts_the_record(tmp_path, damage):
+    """Ids that differ from the numbers, evaluations that rest, and designs that were just handed out."""
+
+    def search(*metals):
+        problem = hf.LaboratoryProblem(variables=[hf.Real("w", 0, 1), hf.Choice("metal", metals)], objectives=2)
+        return hf.Search(problem, SMALL, seed=1, folder=tmp_path, if_exists="resume", accept_changes=True)
+
+    first, path = search("tin", "iron"), tmp_path / "record.bin"
+    trials, older = first.suggest(8), path.read_bytes()
+    for trial in trials[:1:-1]:
+        first.report(trial.id, (trial.id, -trial.id))
+    second = search("tin", "zinc")
+    assert len(listed := second.evaluated().ids.tolist()) < 6
+    trials += second.suggest(2, fixed={"metal": "tin"}) + second.suggest(1)
+    second.withdraw(trials.pop().id)
+    path.write_bytes(older if damage == "outdated" else DAMAGE[damage](path.read_bytes()))
+    assert hf.load_evaluations(tmp_path).ids.tolist() == listed
+    search("tin", "zinc")
+    (tmp_path / "checkpoint.npz").unlink()  # the record is whole again
+    third = search("tin", "iron")
+    assert third.evaluated().ids.tolist() == third.evaluated().f[:, 0].tolist() == [8, 7, 6, 5, 4, 3]
+    assert [(t.id, t.design) for t in third.pending] == [(t.id, t.design) for t in trials[:2] + trials[8:]]
