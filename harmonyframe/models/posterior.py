@@ -31,11 +31,12 @@ _MOST_LIMITS = 12
 _SUCCESS = -0.3
 """The margin that stands for an evaluation that worked, beside 1 for a failure: the border is drawn nearer to it."""
 
-_FAILURE_POWER, _FAILURE_WINDOW = 2.0, 10
+_FAILURE_POWER, _FAILURE_WINDOW, _WARY_FROM = 2.0, 10, 50
 """The probability of success is raised to a power, which grows by 2 for each failure among the last 10 evaluations.
 
 A failure teaches the objectives' models nothing, so they go on promising gains beyond a border. With a power of 1, half
-of the evaluations fail where the front lies on one. With a fixed high power, no search crosses a band of failures.
+of the evaluations fail where the front lies on one. The growth fades in over the first 50 evaluations, since a search
+that is wary from the start never crosses a band of failures.
 """
 
 _RETHINK_GROWTH = 1.2
@@ -130,7 +131,8 @@ class Posterior:
         ]
         self._limits = [fitted(*margin) for margin in _margins(near.g, near.errors[:, m:])]
         self._failure = _failure(surrogate, points, near, context.child("failure"))
-        self._wariness = 1 + _FAILURE_POWER * np.count_nonzero(self.evidence.failed[-_FAILURE_WINDOW:])
+        failures = np.count_nonzero(self.evidence.failed[-_FAILURE_WINDOW:])
+        self._wariness = 1 + _FAILURE_POWER * failures * min(1.0, len(self.evidence) / _WARY_FROM) ** 2
 
         self.memory, rows = memory, complete(self.evidence, context.space)
         self.seen = self.evidence.f[~np.isnan(self.evidence.f).any(axis=1)]

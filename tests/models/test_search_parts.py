@@ -188,6 +188,17 @@ def test_replicates_are_pooled_in_any_order(fitted):
         assert -posterior.front.item() == pytest.approx(59, abs=4)
 
 
+def test_on_a_grid_the_search_trusts_readings_until_replicates_scatter(fitted):
+    space = hf.Definition(variables=[hf.Integer("n", 0, 29)], objectives=[hf.Objective("f")]).space
+    x, f = (np.array([*range(30), 3, 17]) + 0.5) / 30, np.random.default_rng(1).normal(size=30)
+
+    def misfit(scatter):
+        posterior = fitted(x, [*f, *(f[[3, 17]] + scatter)], space=space, noisy=True)[0]
+        return np.abs(posterior.predict(x[:30, None]).mean[:, 0] - f).mean()
+
+    assert misfit(0.01) < misfit(1.5)
+
+
 def test_a_reading_with_a_large_error_counts_for_little(fitted):
     x = np.linspace(0, 1, 9)
     f = np.where(x == 0.5, -3.0, np.sin(5 * x))

@@ -144,6 +144,25 @@ def test_under_noise_the_best_designs_are_repeated_unless_that_is_ruled_out(skip
     assert not len(repeats) if skip_repeats else (np.abs(repeats - 20) < 6).sum() >= 10
 
 
+def test_a_limit_on_an_objective_keeps_the_search_on_that_part_of_the_front():
+    seen, limit = [], hf.Constraint("f1", upper=0.3)
+    run(problem(lambda x: seen.append(x[0]) or valley(x), 2, constraints=[limit]), 25, hf.FRUGAL.changed(batch=2))
+    assert np.mean(np.array(seen[-14:]) < 0.31) > 0.75
+
+
+def test_every_value_of_a_long_choice_is_tried_early():
+    for seed in (1, 2, 3):
+        tried, yields = [], np.random.default_rng(seed).random((12, 4)).cumsum(axis=1)
+        variables = [hf.Choice("ligand", range(12)), hf.Choice("base", range(4)), hf.Integer("heat", 0, 2)]
+
+        def loss(design, tried=tried, yields=yields):
+            tried.append(design["ligand"])
+            return -yields[design["ligand"], design["base"]] * (1 + design["heat"])
+
+        run(hf.FunctionProblem(loss, variables=variables, objectives=1), 40, hf.FRUGAL.changed(batch=4), seed)
+        assert len(set(tried[:22])) == 12
+
+
 def test_stagnation_stops_the_default():
     result = run("bnh", 300, hf.AUTO, stop=[strategies.Stagnation(patience=1)])
     assert result.stop_reason == "stagnation"
@@ -262,9 +281,9 @@ def test_degenerate_outputs_raise_no_warning(answer):
 
 
 def test_the_ways_that_earn_more_get_more():
-    result = run(problem(), 70, attrs.evolve(with_pitch(rounds=2), batch=7), history=True)
-    first, last = result.history[1].traces["way"], result.history[-1].traces["way"]
-    assert last["plain"] < 0.75 * first["plain"]
+    runs = [run(problem(), 49, with_pitch(rounds=2).changed(batch=7), seed, history=True) for seed in (1, 2, 3, 4)]
+    first, last = np.mean([[result.history[i].traces["way"]["plain"] for i in (1, -1)] for result in runs], axis=0)
+    assert last < 0.85 * first
 
 
 def test_the_bits_do_not_depend_on_the_number_of_threads(python):
