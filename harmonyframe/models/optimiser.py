@@ -141,6 +141,8 @@ class AcquisitionOptimiser:
         probes = np.tile(x, (len(free), 1))
         probes[np.arange(len(free)), free] += nudges
         slope = np.zeros(len(x))
+        if len(self._context.space.linear[0]):  # the slope within the rules, which a probe along an axis would break
+            probes = self._context.vet(probes)[0]
         slope[free] = (self._criterion(self._posterior.predict(probes)) - score) / nudges
         slope[((x <= 0) & (slope < 0)) | ((x >= 1) & (slope > 0))] = 0.0
         size = np.abs(slope) + 1e-100
