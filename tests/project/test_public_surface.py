@@ -34,7 +34,7 @@ def default_of(parameter):
 
 
 def members(path, cls, public):
-    """What `cls` adds to its public bases."""
+    """What `cls` adds to its public bases. A base that is a strategy too may have become public only later."""
     bases = [base for base in cls.__mro__[1:] if base in public]
     yield from (f"{path} is a {base.__name__}" for base in bases)
     if inspect.isfunction(cls.__init__) and not inspect.isabstract(cls):
@@ -42,7 +42,7 @@ def members(path, cls, public):
     fields = [field.name for field in attrs.fields(cls)] if attrs.has(cls) else []
     owners = [owner for owner in cls.__mro__ if owner.__module__.startswith("harmonyframe")]
     names = {*fields, *(name for owner in owners for name in vars(owner))}
-    for name in names - {name for base in bases for name in dir(base)}:
+    for name in names - {name for base in bases if ".strategies." not in base.__module__ for name in dir(base)}:
         if not name.startswith("_"):
             yield f"{path}.{name}{' (abstract)' * (name in getattr(cls, '__abstractmethods__', ()))}"
             if inspect.isroutine(member := getattr(cls, name, None)):
