@@ -145,9 +145,9 @@ class Laboratory:
         definition, every = self._definition, self._campaign.evaluated(known=True)
         answers = refit(definition, every.x, every.answers, definition.asked, "the record", strict=False)[2]
         done = [LedgerEntry(id, every.x[row], answers.take([row])) for row, id in enumerate(every.ids.tolist()) if id]
-        recorded = {id for entry in self._campaign.record if entry.kind == "done" for id in entry.ids.tolist()}
+        recorded = {id for entry in self._campaign.record if entry.kind != "withdrawn" for id in entry.ids.tolist()}
         known = np.hstack([every.x, answers.f, answers.g])[every.ids == 0]
-        resting = recorded - {experiment.id for experiment in done}
+        resting = recorded - {0, *self._waiting(), *(experiment.id for experiment in done)}
         ledger = Ledger(definition, done, self._waiting(), self.loop.suggested, resting, dict.fromkeys(correct), known)
         for file in files:
             ledger.read(file)
