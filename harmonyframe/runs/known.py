@@ -42,12 +42,12 @@ _Part: TypeAlias = tuple[Floats, Answers]
 _log = logging.getLogger(__name__)
 
 
-def known_answers(known: Known, definition: Definition) -> tuple[Floats, Answers]:
+def known_answers(known: Known, definition: Definition, place: str = "known") -> tuple[Floats, Answers]:
     """The user's numbers (n, d) and the answers of `known`, matched with `definition` by name.
 
     The numbers may lie between the steps and outside the bounds. A warning names the rows that are left out.
     """
-    parts = [_part(source, definition) for source in sources_in(known)]
+    parts = [_part(source, definition, place) for source in sources_in(known)]
     parts = parts or [(np.empty((0, len(definition.space))), read_answers(definition, []))]
     x, answers = np.concatenate([x for x, _ in parts]), Answers.joined([answers for _, answers in parts])
     for warning in answers.warnings:
@@ -55,7 +55,8 @@ def known_answers(known: Known, definition: Definition) -> tuple[Floats, Answers
     is_copy = isinstance(known, Path) and known.name == KNOWN  # which is read at each resume
     if not is_copy and len(rows := np.flatnonzero(~definition.space.allows(x))):
         _log.warning(
-            "known: %s designs are not allowed; the first %s. They teach the models, but are not in the result",
+            "%s: %s designs are not allowed; the first %s. They teach the models, but are not in the result",
+            place,
             f"{len(rows):,} of {len(x):,}",
             why_not_allowed(definition.space, x[rows[0]]),
         )
@@ -72,8 +73,7 @@ def why_not_allowed(space: Space, x: Floats) -> str:
     return rules or "is no candidate"
 
 
-def _part(source: Any, definition: Definition) -> _Part:
-    place = "known"
+def _part(source: Any, definition: Definition, place: str) -> _Part:
     if isinstance(source, Path):
         place, folder = str(source), source.parent
         if source.name == "evaluations.csv" and any((folder / name).exists() for name in (RECORD, CHECKPOINT)):
