@@ -116,7 +116,7 @@ def _with_error(value: float, error: float) -> str:
     """The error to two digits, and the value to the same place."""
     if 0 < error < math.inf:
         value = round(value, 1 - math.floor(math.log10(error)))
-    return f"{value:.10g} \u00b1 {error:.2g}"
+    return f"{value:.10g} \u00b1 {error:.2g}" if error else _shown(float(value))
 
 
 def _shown(cell: object) -> str:
