@@ -61,8 +61,10 @@ nav:
           - study: reference/api-study.md
           - testing: reference/api-testing.md
   - Project:
+      - Figures: figures.md
+      - Glossary: glossary.md
       - Upgrading: upgrading.md
-      - Performance and limits: performance.md
+      - Limits: limits.md
       - Architecture: architecture.md
       - Contributing: contributing.md
 
