@@ -192,6 +192,12 @@ class Surrogate(Faulty, hf.Surrogate):
 
 
 @attrs.frozen(kw_only=True)
+class NegativeNoise(Surrogate):
+    def fit_noisy(self, readings, context):
+        return self.fit(readings.x, readings.mean, context), lambda points: -np.ones(len(points))
+
+
+@attrs.frozen(kw_only=True)
 class Needy(Pitch):
     wants: hf.Needs
 
@@ -350,6 +356,7 @@ def test_a_fault_fails_its_rule_in_every_interface(make, fault, rule, message):
         (Handler(spoil=lambda pool: attrs.evolve(pool, violation=-pool.violation)), "0 is least"),
         (Surrogate(spoil=lambda pair: (pair[0][:, None], pair[1])), "numbers with shape"),
         (Surrogate(spoil=lambda pair: (pair[0], -pair[1])), "0 is least"),
+        (NegativeNoise(), "fit_noisy gives a noise of -1"),
         (attrs.evolve(hf.MOHSG, crowding=Keeping(spoil=lambda rows: rows * 0)), "a row twice"),
         (Needy(wants=hf.Needs(least_objectives=9), spoil=lambda x: x.T), "adapted to its needs.*numbers with shape"),
         (Needy(wants=hf.Needs(least_variables=3, most_variables=2)), "no problem has at least 3 and at most 2"),

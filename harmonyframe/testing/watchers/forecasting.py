@@ -9,7 +9,7 @@ from harmonyframe.core.harmonies import Recall
 from harmonyframe.engine import guards
 from harmonyframe.interfaces.acquisition import Acquisition
 from harmonyframe.interfaces.pitch_adjuster import PitchAdjuster
-from harmonyframe.interfaces.surrogate import Surrogate
+from harmonyframe.interfaces.surrogate import Replicates, Surrogate
 from harmonyframe.numerics.points import distinct_rows, normalized
 from harmonyframe.testing.checks import require
 from harmonyframe.testing.watchers.base import Watcher
@@ -24,13 +24,19 @@ class WatchedSurrogate(Watcher[Surrogate], PitchAdjuster):
         y = known.f[:, 0] - known.f[0, 0]
         if not y.any():
             return recall.values
-        forecast = self._call(self.inner.fit, known.x, locked((y - y.mean()) / y.std()), context.child("surrogate"))
-        mean, deviation = (
-            guards.finite(part, (len(recall),), self.inner, "fit's forecast")
-            for part in self._call(forecast, recall.values)
-        )
-        require(deviation.min() >= 0, f"the forecast has a standard deviation of {deviation.min()}; 0 is least")
-        moved: Floats = recall.values + 0.1 * np.sin(mean + deviation)[:, None]
+        y, shape = locked((y - y.mean()) / y.std()), (len(recall),)
+        forecasts = {"fit": self._call(self.inner.fit, known.x, y, context.child("surrogate"))}
+        if type(self.inner).fit_noisy is not Surrogate.fit_noisy:
+            readings = Replicates.of(np.vstack([known.x, known.x[:1]]), np.append(y, y[0] + 0.1))
+            forecasts["fit_noisy"], noise_at = self._call(self.inner.fit_noisy, readings, context.child("noisy"))
+            noise = guards.finite(self._call(noise_at, recall.values), shape, self.inner, "fit_noisy's noise")
+            require(noise.min() >= 0, f"fit_noisy gives a noise of {noise.min()}; 0 is least")
+        moved = recall.values
+        for name, forecast in forecasts.items():
+            parts = self._call(forecast, recall.values)
+            mean, deviation = (guards.finite(part, shape, self.inner, f"{name}'s forecast") for part in parts)
+            require(deviation.min() >= 0, f"the forecast has a standard deviation of {deviation.min()}; 0 is least")
+            moved = moved + 0.1 * np.sin(mean + deviation)[:, None]
         return moved
 
 
