@@ -36,7 +36,7 @@ from harmonyframe.space.design_classes import DesignClass
 from harmonyframe.space.variables import Value
 from harmonyframe.storage.evaluations import Evaluations
 from harmonyframe.strategies.presets.auto import AUTO
-from harmonyframe.tables.answers import TellReader, read_answers
+from harmonyframe.tables.answers import TellReader, read_answers, read_derived
 
 _Design = TypeVar("_Design")
 
@@ -215,7 +215,7 @@ class Search:
 
         `rows` holds designs with their values, in any form that `known` takes. Their new ids are returned.
         """
-        x, answers = known_answers(rows, self._loop.definition)
+        x, answers = known_answers(rows, self._loop.definition, "rows")
         with self._changing():
             return [int(id) for id in self._campaign.add(x, answers)] if len(x) else []
 
@@ -312,7 +312,7 @@ class Search:
             for name in design.keys() - names:
                 raise InputError(f"{place}: {name!r} is no variable; {suggestion(str(name), names)}")
             space.locate(x := space.numbers([{**trial.design, **design}], place), place)
-        answers = read_answers(definition, [answer])
+        answers = read_derived(definition, x, lambda asked: read_answers(asked, [answer]))
         if isinstance(answer, Mapping):
             used = definition.space.designs(x)[0]
             for name in used.keys() & answer.keys():

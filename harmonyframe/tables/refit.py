@@ -36,16 +36,32 @@ def refit(
     """
     rows, x = refit_designs(old, x, new, place, answers.extras)
     answers = answers if len(rows) == len(answers) else answers.take(rows)
-    seen = new.derive(x, _refit_answers(old, answers, new.asked))
+    asked, outdated = _refit_answers(old, answers, new.asked), _outdated(old, new)
+    if outdated:
+        asked = attrs.evolve(
+            asked, extras=[{k: v for k, v in row.items() if k not in outdated} for row in asked.extras]
+        )
+    seen = new.derive(x, asked)
     if strict and seen.absent is not None:
-        for name in np.array(_outputs(new))[(seen.absent | seen.failed[:, None]).all(axis=0) & seen.absent.any(axis=0)]:
-            if name not in _outputs(old):
-                held = dict.fromkeys([*_outputs(old), *(label for row in answers.extras for label in row)])
+        unseen = np.array(_outputs(new))[(seen.absent | seen.failed[:, None]).all(axis=0) & seen.absent.any(axis=0)]
+        if set(unseen.tolist()) - (set(_outputs(old)) - outdated):
+            held = dict.fromkeys([*_outputs(old), *(label for row in answers.extras for label in row)])
+            for name in (name for name in _outputs(new.asked) if name not in held):
                 raise InputError(
-                    f"{place} has no {str(name)!r}, only {brief(list(held))}; use one of these names, or evaluate its "
-                    "designs again in a new run, with `initial`"
+                    f"{place} has no {name!r}, only {brief(list(held))}; use one of these names, or evaluate its "
+                    "designs again in a new run, with `initial`. In a laboratory, first add that column to the "
+                    "sheets, with `not measured` where there is no reading, and report it"
                 )
     return rows, x, seen
+
+
+def _outdated(old: Definition, new: Definition) -> set[str]:
+    """The derived values whose formula has changed, or that need one of those."""
+    outdated: set[str] = set()
+    for name, term in new.formulas.terms.items() if old.derived and new.derived else ():
+        if old.formulas.terms.get(name, term) != term or outdated.intersection(term.names()):
+            outdated.add(name)
+    return outdated
 
 
 def refit_designs(old: Definition, x: Floats, new: Definition, place: str, extras: Extras = ()) -> tuple[Ints, Floats]:
