@@ -48,6 +48,7 @@ def test_a_table_that_began_late_is_completed_from_the_result(tmp_path):
     header, *rows = (tmp_path / "evaluations.csv").read_text().splitlines(keepends=True)
     (tmp_path / "evaluations.csv").write_text("".join([header, *rows[-10:]]))
     (tmp_path / "record.bin").unlink()
+    (tmp_path / "checkpoint.npz").unlink()
     expected = {*map(tuple, result.x), *map(tuple, hf.load_evaluations(tmp_path).x)}
     designs = load_record(tmp_path)
     assert {*map(tuple, designs.x)} == expected
