@@ -3,6 +3,7 @@
 import logging
 import math
 import numbers
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -15,7 +16,7 @@ from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief, suggestion
 from harmonyframe.interfaces.surrogate import Replicates, Surrogate
 from harmonyframe.models import features
-from harmonyframe.models.regression import FEWEST_DESIGNS, Z95, validated, varies
+from harmonyframe.models.regression import FEWEST_DESIGNS, Z95, computed, validated, varies
 from harmonyframe.numerics import blocks, squared_gaps
 from harmonyframe.space.columns import gathered
 from harmonyframe.tables.worksheets import id_label
@@ -35,6 +36,9 @@ _REPLICATES_DIFFER = 1e-6
 _FAR_RANGES, _FAR_GAPS, _NEAR = 0.5, 2.0, 0.25
 """A design is far if a column lies this many ranges of the data outside them; or if the nearest row is this many times
 as far as any row is from its neighbour, and farther than `_NEAR` in the unit box."""
+
+_ROWS_PER_AXIS = 5
+"""With so many rows for each column, the principal axes count as columns: variables may only have moved together."""
 
 _WIDEST_CHOICE = 200
 """Up to so many values of a choice get a column each. A table has more rows to learn them from than a search has."""
@@ -106,16 +110,17 @@ class Model:
         read: Callable[[Any], Floats],
     ) -> None:
         self.definition, self._read, points = definition, read, _points(definition, x)
-        columns = _columns(definition, answers)
+        columns, exact = _columns(definition, answers), computed(definition, x)
         for name in set(outputs or ()) - columns.keys():
             raise InputError(f"outputs: {brief(name)} is no output with numbers; {suggestion(str(name), columns)}")
         pooled = {name: Replicates.of(points, *column) for name, column in columns.items()}
         differ = any(_scatters(pooled[name]) for name in definition.names[x.shape[1] :])
         self.noisy = differ if definition.noisy is None else definition.noisy
         self._fits = {
-            name: _Fit(name, pooled[name], surrogate, definition, self.noisy or _scatters(pooled[name]))
+            name: _Fit(name, pooled[name], surrogate, definition, self.noisy or _scatters(pooled[name]), name in exact)
             for name in outputs or columns
         }
+        self._untried = (x == x[:1]).all(axis=0) & (definition.space.levels != 1)
         self.quality = {name: fit.quality for name, fit in self._fits.items()}
         if (most := max(quality.designs for quality in self.quality.values())) < FEWEST_DESIGNS:
             raise TooFewRows(
@@ -141,7 +146,8 @@ class Model:
         """For each output and variable, the share of the variance in which the variable takes part.
 
         This is Sobol's total-effect index of the model, by the estimator of Jansen (1999), with all variables drawn
-        evenly and independently within their bounds. An array, an order or a subset counts as one variable.
+        evenly and independently within their bounds. An array, an order or a subset counts as one variable. One that
+        never varied in the data gets NaN.
         """
         from scipy.stats import qmc
 
@@ -150,15 +156,17 @@ class Model:
         first, second = np.hsplit(qmc.Sobol(2 * len(space), seed=0).random(count), 2)
 
         def values(unit: Floats) -> Floats:
-            points = features(space.centre(unit), space, _WIDEST_CHOICE)
-            return np.array([fit.mean(points) / fit.spread for fit in self._fits.values()])
+            points = features(unit := space.centre(unit), space, _WIDEST_CHOICE)
+            exact = computed(self.definition, space.decode(unit))
+            return np.array([exact.get(name, fit.mean(points)) / fit.spread for name, fit in self._fits.items()])
 
-        base, shares = values(first), {}
+        base, shares, learnt = values(first), {}, np.array([not fit.exact for fit in self._fits.values()])
         variance = np.hstack([base, values(second)]).var(axis=1) + 1e-300
         for whole, columns in wholes:
             mixed = first.copy()
             mixed[:, columns] = second[:, columns]
-            shares[whole.name] = (((values(mixed) - base) ** 2).mean(axis=1) / 2 / variance).clip(0.0, 1.0).tolist()
+            share = (((values(mixed) - base) ** 2).mean(axis=1) / 2 / variance).clip(0.0, 1.0)
+            shares[whole.name] = np.where(self._untried[columns].all() & learnt, np.nan, share).tolist()
         if names := guessed(self):
             _log.warning("for %s the importance is a guess; evaluate more designs, all over the bounds", brief(names))
         return {name: {key: share[i] for key, share in shares.items()} for i, name in enumerate(self._fits)}
@@ -166,40 +174,45 @@ class Model:
 
 def predictions(model: Model, x: Floats, names: Sequence[str] = ()) -> dict[str, Prediction]:
     """`model.predict` for the user's numbers (n, d), which may lie off the steps or the bounds. It logs nothing."""
-    points = _points(model.definition, x)
-    return {name: model._fits[name].predict(points) for name in names or model._fits}
+    points, exact = _points(model.definition, x), computed(model.definition, x)
+    return {name: model._fits[name].predict(points, exact.get(name)) for name in names or model._fits}
 
 
 def guessed(model: Model) -> list[str]:
     """The outputs of which the data say too little across the bounds, however well they predict their own designs."""
-    space, names = model.definition.space, []
-    for name, guess in predictions(model, space.decode(np.random.default_rng(0).random((200, len(space))))).items():
-        if guess.far.mean() > 0.5 or _rms(guess.sd) > _VAGUE * _rms(guess.mean - guess.mean.mean()):
-            names.append(name)
-    return names
+    space = model.definition.space
+    return [
+        name
+        for name, guess in predictions(model, space.decode(np.random.default_rng(0).random((200, len(space))))).items()
+        if model.quality[name].r2 < _POOR or guess.far.mean() > 0.5 or _rms(guess.sd) > _VAGUE * _spread(guess.mean)
+    ]
 
 
 class _Fit:
-    """The model of one output, with its errors scaled so that 95% intervals held in cross-validation."""
+    """The model of one output, with its errors scaled so that 95% intervals held in cross-validation.
+
+    An `exact` output has a formula, and needs none.
+    """
 
     def __init__(
-        self, name: str, pooled: Replicates, surrogate: Surrogate, definition: Definition, noisy: bool
+        self, name: str, pooled: Replicates, surrogate: Surrogate, definition: Definition, noisy: bool, exact: bool
     ) -> None:
         self._readings = readings = pooled.take(pooled.count > 0)
-        count, self._model, self.spread = len(readings), None, 1.0
-        if count < FEWEST_DESIGNS or not varies(readings.mean):
+        count, y, self._model, self.spread, self.exact = len(readings), readings.mean, None, 1.0, exact
+        if exact:
+            self.quality = ModelQuality(designs=count, r2=1.0, rmse=0.0, observed=y, predicted=y)
+            return
+        if count < FEWEST_DESIGNS or not varies(y):
             why = f"has readings of only {count} designs, too few for a model"
-            why = why if count < FEWEST_DESIGNS else f"is constant ({readings.mean[0]:.6g}), so nothing can be learnt"
+            why = why if count < FEWEST_DESIGNS else f"is constant ({y[0]:.6g}), so nothing can be learnt"
             self.quality = ModelQuality(designs=count, warning=f"{name!r} {why}; evaluate more, and other, designs")
             return
-        self._model, observed, predicted, deviation = validated(surrogate, definition.space, readings, noisy=noisy)
-        self.spread = _rms(readings.mean - readings.mean.mean())
-        rmse = _rms(observed - predicted)
-        r2 = 1 - min(rmse / self.spread, 1e100) ** 2
+        self._model, (observed, predicted, deviation) = validated(surrogate, definition.space, readings, noisy=noisy)
+        self.spread, rmse = _spread(y), _rms(observed - predicted)
+        r2 = 1 - min(rmse / (_spread(observed) if varies(observed) else self.spread), 1e100) ** 2
         # Conformal prediction (Lei et al. 2018): the factor that would have covered 95 in 100, counting the next.
         scores = np.abs(observed - predicted) / np.where(deviation > 0, deviation, self.spread)
-        factor = np.quantile(scores, 0.95, method="weibull") / Z95
-        self._factor = max(float(factor), 1.0 if noisy else _NARROWEST)
+        self._factor = max(float(np.quantile(scores, 0.95, method="weibull")) / Z95, 1.0 if noisy else _NARROWEST)
         warning = (
             f"the model of {name!r} is too poor to trust: for designs that it has not seen, R² is {r2:.2f} and the "
             f"usual error {rmse:.3g}; evaluate more designs"
@@ -207,28 +220,33 @@ class _Fit:
         self.quality = ModelQuality(
             designs=count, r2=r2, rmse=rmse, warning=warning * (r2 < _POOR), observed=observed, predicted=predicted
         )
-        some = readings.x[:: 1 + count // 1000]
+        some, self._axes = readings.x[:: 1 + count // 1000], np.eye(readings.x.shape[1])
         self._reach = max(_NEAR**2, _FAR_GAPS**2 * np.partition(squared_gaps(some, some), 1, axis=1)[:, 1].max())
+        if count >= _ROWS_PER_AXIS * len(self._axes) > _ROWS_PER_AXIS:
+            self._axes = np.hstack([self._axes, np.linalg.eigh(np.cov(readings.x.T))[1]])
 
     def mean(self, points: Floats) -> Floats:
         return np.full(len(points), np.nan) if self._model is None else self._model.mean(points)
 
-    def predict(self, points: Floats) -> Prediction:
-        far, (mean, sd, noise) = self.far(points), np.full((3, len(points)), np.nan)
-        if self._model is not None and len(points):
-            mean, sd, noise = self._model.predict(points)
-            sd = np.maximum(sd * self._factor, self.spread * far)
+    def predict(self, points: Floats, exact: Floats | None) -> Prediction:
+        far, (mean, sd, noise) = np.zeros(len(points), dtype=np.bool_), np.full((3, len(points)), np.nan)
+        if exact is not None:
+            mean, sd, noise = exact, np.zeros(len(points)), np.zeros(len(points))
+        elif self._model is not None and len(points):
+            far, (mean, sd, noise) = self._far(points), self._model.predict(points)
+            # One surprise can make the factor huge, but an interval gains nothing by being wider than all readings.
+            sd = np.minimum(sd * self._factor, np.maximum(sd, np.ptp(self._readings.mean / 2)))
+            sd = np.maximum(sd, self.spread * far)
         elif len(self._readings) >= FEWEST_DESIGNS:
             mean[:] = self._readings.mean[0]
         return Prediction(mean=mean, sd=sd, noise=noise, far=far)
 
-    def far(self, points: Floats) -> Bools:
-        far, data = np.zeros(len(points), dtype=np.bool_), self._readings.x
-        if self._model is not None:
-            slack = _FAR_RANGES * np.ptp(data, axis=0) + _NEAR**2
-            far |= ((points < data.min(axis=0) - slack) | (points > data.max(axis=0) + slack)).any(axis=1)
-            for part in blocks(len(points), len(data)):
-                far[part] |= squared_gaps(points[part], data).min(axis=1) > self._reach
+    def _far(self, points: Floats) -> Bools:
+        data, along = self._readings.x @ self._axes, points @ self._axes
+        slack = _FAR_RANGES * np.ptp(data, axis=0) + _NEAR**2
+        far: Bools = np.any((along < data.min(axis=0) - slack) | (along > data.max(axis=0) + slack), axis=1)
+        for part in blocks(len(points), len(data)):
+            far[part] |= squared_gaps(points[part], self._readings.x).min(axis=1) > self._reach
         return far
 
 
@@ -239,13 +257,11 @@ def _points(definition: Definition, x: Floats) -> Floats:
 def _columns(definition: Definition, answers: Answers) -> dict[str, tuple[Floats, Floats | None]]:
     """The readings and the given errors of each objective and constraint, and of each extra output with numbers."""
     values, names = np.hstack([answers.f, answers.g]), definition.names[len(definition.variables) :]
-    extras: dict[str, Floats] = {}
+    extras = defaultdict[str, Floats](lambda: np.full(len(values), np.nan))
     taken = {*definition.names, id_label(definition)}
     for row, outputs in enumerate(answers.extras):
         for key, value in outputs.items():
             if isinstance(value, numbers.Real) and key not in taken:
-                if key not in extras:
-                    extras[key] = np.full(len(values), np.nan)
                 extras[key][row] = value
     columns = dict(zip(names, values.T, strict=True)) | extras
     errors = {name: extras.get(f"{name}_se") for name in columns}
@@ -255,6 +271,10 @@ def _columns(definition: Definition, answers: Answers) -> dict[str, tuple[Floats
 
 def _scatters(readings: Replicates) -> bool:
     return bool((np.fmax(readings.scatter, readings.error) > _REPLICATES_DIFFER * np.abs(readings.mean)).any())
+
+
+def _spread(values: Floats) -> float:
+    return _rms(values - values.mean())
 
 
 def _rms(values: Floats) -> float:

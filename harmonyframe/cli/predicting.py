@@ -8,8 +8,7 @@ import click
 import numpy as np
 
 from harmonyframe.analysis.choosing import pick_knee
-from harmonyframe.analysis.explain.findings import Tolerance
-from harmonyframe.analysis.explain.page import page_of
+from harmonyframe.analysis.explain.page import Tolerance, page_of
 from harmonyframe.cli import options
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.errors import InputError, brief, suggestion
@@ -80,14 +79,12 @@ def explain(
         raise InputError(f"--row: the front has no row {row}; give a number from 0 to {len(front) - 1}")
     design, given = front.x[row], _tolerances(space, tolerances)
     if values:
-        design = _design(space, dict(zip(result.definition.names, space.cells(design[None])[0], strict=False)), values)[
-            0
-        ]
+        cells = dict[str, object](zip(result.definition.names, space.cells(design[None])[0], strict=False))
+        design = _design(space, cells, values)[0]
     evaluated = load_evaluations(folder, result.definition, known=True)
     title = f"{folder.resolve().name}: row {row}{', changed' * bool(values)}"
-    write_text(
-        out, page_of(fit_model(evaluated, surrogate=surrogate_in(folder)), evaluated, front, design, given, title)
-    )
+    model = fit_model(evaluated, surrogate=surrogate_in(folder))
+    write_text(out, page_of(model, evaluated, front, design, given, title))
     click.echo(f"Wrote {out}. Open it in a browser.")
 
 

@@ -76,7 +76,7 @@ class Solutions:
         rows = zip(self.designs, np.hstack([self.f, self.g]).tolist(), self._others(), strict=True)
         merged = (other | design | {name: values[at] for name, at in outputs.items()} for design, values, other in rows)
         blank: dict[str, Any] = dict.fromkeys(columns)
-        return [blank | {key: _listed(value) for key, value in record.items()} for record in merged]
+        return [blank | {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in row.items()} for row in merged]
 
     def instances(self, cls: type[_Design]) -> list[_Design]:
         """For each harmony, an instance of a dataclass or attrs class whose fields are among the keys of `records`.
@@ -135,7 +135,9 @@ class Solutions:
     def _repr_html_(self) -> str:
         from harmonyframe.core.notebook import html_table
 
-        return html_table(self._summary(), *table_of(self))
+        closest = getattr(self, "least_violating", None)
+        note = ". The least violating harmony:" if closest else ""
+        return html_table(f"{self._summary()}{note}", *table_of(closest or self))
 
     def _summary(self) -> str:
         return f"{len(self)} harmonies"
@@ -147,10 +149,6 @@ def table_of(solutions: Solutions) -> tuple[list[str], list[list[Any]]]:
     keys = _keys(others)
     parts = zip(definition.space.cells(solutions.x), solutions.f.tolist(), solutions.g.tolist(), others, strict=True)
     return [*definition.names, *keys], [[*x, *f, *g, *map(other.get, keys)] for x, f, g, other in parts]
-
-
-def _listed(value: object) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray) else value
 
 
 def _keys(rows: Sequence[Mapping[str, object]]) -> list[str]:
@@ -236,13 +234,6 @@ class Result(Solutions):
             f"{found}, evaluations={self.evaluations}, failed={self.failed}, seed={self.seed}, "
             f"stop_reason={self.stop_reason!r}{picked}"
         )
-
-    def _repr_html_(self) -> str:
-        from harmonyframe.core.notebook import html_table
-
-        if self.least_violating is None:
-            return super()._repr_html_()
-        return html_table(f"{self._summary()}. The least violating harmony:", *table_of(self.least_violating))
 
     def __repr__(self) -> str:
         return f"<Result: {self._summary()}>"

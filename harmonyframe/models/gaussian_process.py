@@ -68,7 +68,8 @@ class GaussianProcess(Surrogate):
         state, rows = context.state, _spread_rows(len(x), _TUNED_ROWS)
         make = functools.partial(_Posterior, _terms(x[rows]), y[rows])
         posterior = make(state.get("parameters", np.concatenate([_PRIOR_MEAN, np.zeros(x.shape[1])])))
-        if context.evaluations >= _RETHINK_GROWTH * state.get("rethought", 0) and posterior.is_noisy:
+        is_noisy = posterior.variance * posterior.noise > 1e-8  # by a ten-thousandth of the output's deviation
+        if is_noisy and context.evaluations >= _RETHINK_GROWTH * state.get("rethought", 0):
             state.set("rethought", context.evaluations)
             rivals = (make(_rippled(posterior.theta, relevance)) for relevance in _RIPPLE_RELEVANCES)
             posterior = min(posterior, *rivals, key=_Posterior.cost)
@@ -169,11 +170,6 @@ class _Posterior(_Covariance):
         return np.vecdot(white, self.white_y), np.sqrt(self.variance * np.maximum(unexplained, 1e-14))
 
     __call__ = forecast
-
-    @property
-    def is_noisy(self) -> bool:
-        """Whether the noise is more than a ten-thousandth of the output's deviation."""
-        return bool(self.variance * self.noise > 1e-8)
 
     def cost(self) -> float:
         """The negative log posterior, but for a constant."""

@@ -12,7 +12,7 @@ from harmonyframe.interfaces.surrogate import Replicates
 from harmonyframe.models.gaussian_process import GaussianProcess
 from harmonyframe.models.posterior import checked_forecast
 from harmonyframe.models.transforms import Arcsinh, likeliest_transform
-from harmonyframe.numerics import blocks, distinct_rows, normalized
+from harmonyframe.numerics import blocks, distinct_rows, normalized, squared_gaps
 
 FEWEST_DESIGNS = 5
 """Below this, no model is fitted: a constant and a slope would use up the data."""
@@ -22,6 +22,10 @@ Z95 = 1.959964
 
 _FOLDS, _MOST_HELD_OUT = 5, 250
 """Cross-validation leaves out a fifth at a time, until so many designs have been predicted."""
+
+_BUFFER = 0.3
+"""A design is left out with all that lie within this share of the distance from a lonely design to its neighbour
+(Roberts et al. 2017). A search evaluates clusters, and to predict one member from the others proves nothing."""
 
 _TUNING_ROWS = 16
 """A noisy fit takes its tuned parameters for certain. Its errors are widened as if tuning had used up so many rows."""
@@ -84,10 +88,8 @@ class Regression:
         return values
 
 
-def validated(
-    surrogate: Surrogate, space: Space, readings: Replicates, *, noisy: bool
-) -> tuple[Regression, Floats, Floats, Floats]:
-    """The model that does best in cross-validation; the means left out, their predictions and the deviations of those.
+def validated(surrogate: Surrogate, space: Space, readings: Replicates, *, noisy: bool) -> tuple[Regression, Floats]:
+    """The model that does best in cross-validation; and (3, n) the means left out, their predictions and deviations.
 
     Each model of a part is tuned afresh, so it has seen nothing of what it predicts.
     """
@@ -96,20 +98,43 @@ def validated(
     if not noisy and len(cells) >= FEWEST_DESIGNS and varies(readings.mean[cells]):
         readings = readings.take(cells)
     make = functools.partial(Regression, surrogate, space, noisy=noisy)
-    size, trials = min(_MOST_HELD_OUT, math.ceil(len(readings) / _FOLDS)), {}
+    folds, trials = _folds(readings), {}
     for plain in (True, False)[: 1 + bool(_transform(readings, noisy).width)]:
         parts = []
-        for start in range(0, min(len(readings), _MOST_HELD_OUT), size):
-            held = np.arange(len(readings)) // size == start // size
-            out, rest = readings.take(held), readings.take(~held)
+        for out, rest in folds:
             flat = np.full(len(out), rest.mean[0]), *np.zeros((2, len(out)))
             mean, deviation, noise = make(rest, plain=plain).predict(out.x) if varies(rest.mean) else flat
             error = np.where(np.isnan(out.error), noise / np.sqrt(out.count), out.error)
             parts.append([out.mean, mean, np.hypot(deviation, error)])
         trials[plain] = np.concatenate(parts, axis=1)
     plain = min(trials, key=lambda plain: np.abs(trials[plain][0] - trials[plain][1]).mean())
-    observed, predicted, deviation = trials[plain]
-    return make(readings, plain=plain), observed, predicted, deviation
+    return make(readings, plain=plain), trials[plain]
+
+
+def _folds(readings: Replicates) -> list[tuple[Replicates, Replicates]]:
+    """The designs to predict, one of each cluster, and those to predict them from."""
+    some = readings.x[: _FOLDS * _MOST_HELD_OUT]
+    gaps = squared_gaps(some, some)
+    radius = _BUFFER**2 * float(np.quantile(np.partition(gaps, 1, axis=1)[:, 1], 0.9)) + 1e-12
+    rows = np.flatnonzero(~np.tril(gaps < radius, -1).any(axis=1))
+    if len(rows) < FEWEST_DESIGNS:
+        rows, radius = np.arange(len(some)), 0.0
+    size, folds = math.ceil(len(rows) / _FOLDS), []
+    for start in range(0, min(len(rows), _MOST_HELD_OUT), size):
+        held = rows[start : start + size]
+        apart = squared_gaps(readings.x, some[held]).min(axis=1).clip(0.0) >= radius
+        apart[held] = False
+        folds.append((readings.take(held), readings.take(apart)))
+    return folds
+
+
+def computed(definition: Definition, x: Floats) -> dict[str, Floats]:
+    """By name, the values (n,) at the designs `x` (n, d) that are derived from the variables alone, and so exact."""
+    found, values = dict[str, Floats](), definition.formulas.values(x) if definition.derived else {}
+    for name, meaning in definition.formulas.settings.items() if values else ():
+        terms = {f"{name}[{i}]": term for i, term in meaning.items()} if isinstance(meaning, dict) else {name: meaning}
+        found |= {key: term.of(values) + np.zeros(len(x)) for key, term in terms.items()}
+    return found
 
 
 def varies(y: Floats) -> bool:
@@ -120,6 +145,12 @@ def varies(y: Floats) -> bool:
 def surrogate_of(algorithm: Algorithm) -> Surrogate:
     """The surrogate that `algorithm` uses; a Gaussian process if it has none."""
     return next((part for part in algorithm.strategies() if isinstance(part, Surrogate)), GaussianProcess())
+
+
+def chance_of_all(definition: Definition, mean: Floats, deviation: Floats) -> Floats:
+    """(n,) the product of the `chances`."""
+    every: Floats = np.prod([np.ones(len(mean)), *chances(definition, mean, deviation).values()], axis=0)
+    return every
 
 
 def chances(definition: Definition, mean: Floats, deviation: Floats) -> dict[str, Floats]:

@@ -40,7 +40,7 @@ def fit_model(
     outputs: Sequence[str] | None = None,
     surrogate: Surrogate | None = None,
 ) -> Model:
-    """A model of all evaluations of a run, or of a table. It logs a warning for each output that it cannot predict.
+    """A model of all evaluations of a run, or of a table. It warns of the outputs that it cannot predict.
 
     Args:
         source: A run's folder, a `Search` or `Evaluations`; or, with `problem`, anything that `known` takes.
@@ -66,7 +66,10 @@ def fit_model(
     read = functools.partial(initial_numbers, space=definition.space, place="designs")
     names = [outputs] if isinstance(outputs, str) else outputs
     model = Model(definition, x, answers, surrogate or GaussianProcess(), names, read)
-    warnings = [quality.warning for quality in model.quality.values()]
+    poor = {name: quality.warning for name, quality in model.quality.items() if quality.warning}
+    warnings = [poor.pop(name) for name in names or definition.names if name in poor]
+    if poor:  # a table can have dozens of columns that nobody wants predicted
+        warnings.append(f"the extra outputs {brief(list(poor))} cannot be predicted; leave them out with `outputs`")
     for warning in filter(None, [*warnings, "" if model.noisy else noise_hint(definition, x, answers)]):
         _log.warning("%s", warning)
     return model

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError
 from harmonyframe.core.result import ARRAYS, Result, Solutions, table_of
 from harmonyframe.platforms.files import FileInUse, remove
@@ -15,8 +14,7 @@ from harmonyframe.tables.writing import write_csv
 VERSION = 3
 RESULT_FILES = ("result.npz", "front.csv", "archive.csv", "least_violating.csv", "failures.csv")
 _AS_THEY_ARE = (*ARRAYS, "local", "evaluations", "seed", "stop_reason", "algorithm", "failed")
-_ADDED_IN_2: dict[str, Any] = {"algorithm": "", "extras": ()}
-_ADDED_IN_3 = dict.fromkeys(("errors", "counts", "feasibility"))
+_ADDED_SINCE_1: dict[str, Any] = {"algorithm": "", "extras": (), "errors": None, "counts": None, "feasibility": None}
 
 
 def save_result(result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -75,7 +73,7 @@ def pack_result(result: Result) -> dict[str, Any]:
 
 def unpack_result(tree: dict[str, Any]) -> Result:
     """The inverse of `pack_result`, of any version."""
-    tree = _ADDED_IN_2 | _ADDED_IN_3 | tree
+    tree = _ADDED_SINCE_1 | tree
     definition = trees.unpack_definition(tree["definition"])
     return Result(
         **{name: tree[name] for name in _AS_THEY_ARE},
@@ -83,8 +81,8 @@ def unpack_result(tree: dict[str, Any]) -> Result:
         extras=tuple(tree["extras"]),
         failures=tuple(trees.unpack_failures(tree["failures"])),
         history=tuple(trees.unpack_history(tree["history"])),
-        least_violating=_unpack_solutions(tree["least_violating"], definition),
-        archive=_unpack_solutions(tree["archive"], definition),
+        least_violating=tree["least_violating"] and Solutions(definition=definition, **tree["least_violating"]),
+        archive=tree["archive"] and Solutions(definition=definition, **tree["archive"]),
     )
 
 
@@ -92,7 +90,3 @@ def _pack_solutions(solutions: Solutions | None) -> dict[str, Any] | None:
     if solutions is None:
         return None
     return {name: getattr(solutions, name) for name in ARRAYS} | {"extras": trees.pack_extras(solutions.extras)}
-
-
-def _unpack_solutions(tree: dict[str, Any] | None, definition: Definition) -> Solutions | None:
-    return None if tree is None else Solutions(definition=definition, **tree)

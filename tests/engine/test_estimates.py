@@ -58,6 +58,19 @@ def test_penalty_values_do_not_swamp_the_estimates():
     assert (result.x[0, 0], result.f[0, 0]) == pytest.approx((70, 60), abs=1)
 
 
+def test_a_peak_far_above_its_tails_does_not_get_their_tiny_error():
+    rng = np.random.default_rng(0)
+    known = [{"t": t, "yield": (60 if t > 60 else 1e-6) * rng.normal(1, 0.1)} for t in range(20, 101, 4)]
+    result = read_out(known)
+    assert abs(result.f[0, 0] - 60) < 3 * result.errors[0, 0] < 15
+
+
+def test_given_errors_that_would_go_unused_get_a_hint():
+    f = np.ones((2, 1))
+    answers = hf.Answers(f, f[:, :0], errors=f / 10)
+    assert "standard errors" in noise_hint(hf.Definition.box([(0, 1)], 1), np.array([[0.0], [1.0]]), answers)
+
+
 def test_too_few_designs_get_no_invented_error():
     result = read_out(CURVE[:3])
     assert (result.f[0, 0], result.counts[0]) == (51, 1)
@@ -153,3 +166,20 @@ def test_readings_that_look_noisy_get_a_hint_unless_the_problem_has_spoken(noise
     x, definition = rng.random((25, 2)), attrs.evolve(hf.Definition.box([(0, 1)] * 2, 1), noisy=noisy)
     f = np.sin(3 * x[:, :1]) + np.exp(x[:, 1:]) + rng.normal(0, noise, (25, 1))
     assert ("'f1' look noisy" in noise_hint(definition, x, hf.Answers(f, f[:, :0]))) == told
+
+
+def test_a_design_that_replicates_confirm_is_not_smoothed_away():
+    rng = np.random.default_rng(1)
+    rough = rng.normal(size=40)  # neighbours have nothing in common
+    levels = np.array([*range(40), rough.argmin(), 3, 17])
+    readings = rough[levels] + rng.normal(0, 0.05, len(levels))
+    problem = hf.FunctionProblem(lambda design: 9.0, variables=[hf.Integer("n", 0, 39)], objectives=1, noisy=True)
+    result = hf.Search(problem, evaluations=1, seed=1, known=(levels[:, None], readings[:, None])).result()
+    assert (result.x.item(), result.f.item()) == pytest.approx((rough.argmin(), rough.min()), abs=0.15)
+
+
+@pytest.mark.parametrize("gap", [0, 0.01])
+def test_one_pair_that_agrees_by_chance_does_not_make_every_reading_exact(gap):
+    known = [{"t": t, "yield": y} for t, y in enumerate(np.random.default_rng(0).normal(size=30))]
+    result = read_out([*known, {"t": 0, "yield": known[0]["yield"] + gap}], variables=[hf.Integer("t", 0, 29)])
+    assert result.errors[0, 0] > 0.1
