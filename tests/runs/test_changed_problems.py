@@ -166,4 +166,5 @@ def test_an_evaluation_that_rests_before_it_has_a_number_counts_once():
         loop, renumbered = rebuilt(problem, ALGORITHM, options, x[:0], record, (counted, 2), {})
         for entry in renumbered:
             record.add(entry)
-        assert (counted := loop.state.evaluations) == 2
+        counted = loop.state.evaluations
+        assert counted == 2
