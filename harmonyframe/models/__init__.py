@@ -6,7 +6,7 @@ from harmonyframe.models.cubic_rbf import CubicRBF
 from harmonyframe.models.features import features
 from harmonyframe.models.gaussian_process import GaussianProcess
 from harmonyframe.models.optimiser import AcquisitionOptimiser, likeliest_feasible
-from harmonyframe.models.posterior import Posterior, Prediction
+from harmonyframe.models.posterior import Posterior, PosteriorForecast
 from harmonyframe.models.transforms import Arcsinh, likeliest_transform
 
 __all__ = [
@@ -18,7 +18,7 @@ __all__ = [
     "LowerConfidenceBound",
     "ParEGO",
     "Posterior",
-    "Prediction",
+    "PosteriorForecast",
     "Replicates",
     "features",
     "likeliest_feasible",

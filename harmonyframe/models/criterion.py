@@ -7,7 +7,7 @@ import numpy as np
 from harmonyframe import Context, Crowding, Floats, StrategyError
 from harmonyframe.core.errors import brief
 from harmonyframe.interfaces.acquisition import Acquisition, Utility
-from harmonyframe.models.posterior import Posterior, Prediction, log_probability
+from harmonyframe.models.posterior import Posterior, PosteriorForecast, log_probability
 from harmonyframe.numerics import blocks, nondominated, squared_gaps
 
 _NO_FLOOR = -10.0
@@ -31,8 +31,8 @@ _LEFT_OUT, _LEEWAY = 0.25, 0.05
 _BEYOND_WORST, _SCREENING_DOUBT, _SCREENING_APART, _SCREENING_POWER = 1.1, 2.0, 0.5, 2.0
 """While choices are screened, a model writes a value off after one poor design, and is too sure of those not tried.
 
-So the worth counts up to just beyond the worst values seen, deviations are doubled, a batch keeps farther apart, and the
-worth is divided by a power of how often a design's values were used, which falls to 0 at the end of the budget.
+So the worth counts up to just beyond the worst values seen, deviations are doubled, a batch keeps farther apart, and
+the worth is divided by a power of how often a design's values were used, which falls to 0 at the end of the budget.
 """
 
 
@@ -76,19 +76,19 @@ class Criterion:
         """Begin a choice in which only feasibility counts, and the distance from all other designs."""
         self._utility, self._avoided = None, np.concatenate([self._evaluated, self._chosen])
 
-    def __call__(self, prediction: Prediction) -> Floats:
+    def __call__(self, prediction: PosteriorForecast) -> Floats:
         """(q,) the logarithm of the criterion. While nothing is feasible, there is no utility."""
         parts = blocks(len(prediction.x), len(self._front) + len(self._avoided))
         return np.concatenate([np.empty(0), *(self._scores(prediction.take(rows)) for rows in parts)])
 
-    def believe(self, prediction: Prediction) -> None:
+    def believe(self, prediction: PosteriorForecast) -> None:
         """Count on these designs to turn out as forecast (the kriging believer: Ginsbourger et al. 2010)."""
         self._chosen = np.concatenate([self._chosen, prediction.x])
         if len(self._front):
             front = np.concatenate([self._front, self._scaled(prediction.mean)])
             self._front = front[nondominated(front)]
 
-    def _scores(self, prediction: Prediction) -> Floats:
+    def _scores(self, prediction: PosteriorForecast) -> Floats:
         score = prediction.log_feasibility
         if self._utility is not None:
             mean, deviation = self._scaled(prediction.mean), np.minimum(prediction.deviation / self._range, 1e3)

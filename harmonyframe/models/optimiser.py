@@ -8,7 +8,7 @@ from harmonyframe.interfaces.surrogate import Surrogate
 from harmonyframe.models.acquisitions import ExpectedHypervolumeImprovement
 from harmonyframe.models.criterion import Criterion
 from harmonyframe.models.gaussian_process import GaussianProcess
-from harmonyframe.models.posterior import Posterior, Prediction
+from harmonyframe.models.posterior import Posterior, PosteriorForecast
 from harmonyframe.numerics import blocks, squared_gaps
 
 _CHILDREN, _KEPT = 80, 200
@@ -43,7 +43,7 @@ class AcquisitionOptimiser:
     def __init__(self, posterior: Posterior, acquisition: Acquisition, context: Context) -> None:
         self._posterior, self._context, self._origins = posterior, context, posterior.memory.x
         self._criterion, self._radius = Criterion(posterior, acquisition, context), 1.0
-        self._listed: Prediction | None = None
+        self._listed: PosteriorForecast | None = None
         if context.noisy:
             context.repeat(self._origins)
         self.clear()
@@ -51,7 +51,7 @@ class AcquisitionOptimiser:
     def clear(self) -> None:
         """Forget the points that were found."""
         nothing = self._posterior.seen[:0]
-        self._found = Prediction(self._origins[:0], nothing, nothing, np.empty(0))
+        self._found = PosteriorForecast(self._origins[:0], nothing, nothing, np.empty(0))
         self._scores: Floats = np.empty(0)
         self._restarts: Ints = np.empty(0, dtype=np.intp)
 
@@ -150,7 +150,7 @@ class AcquisitionOptimiser:
         uphill: Floats = x + self._radius * steps
         return uphill
 
-    def _shortlist(self, candidates: Floats) -> Prediction:
+    def _shortlist(self, candidates: Floats) -> PosteriorForecast:
         if len(candidates) <= 2 * _LISTED:
             return self._posterior.predict(candidates)
         drawn = self._posterior.predict(candidates[self._context.rng.choice(len(candidates), _LISTED, replace=False)])

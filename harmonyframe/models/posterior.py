@@ -55,11 +55,11 @@ Real neighbours on a coarse grid differ much, and a model that expects noise wou
 """
 
 _DESIGNS_PER_VALUE = 3
-"""Where choices make up most of a design, a search is screening until it has so many designs for each of their values."""
+"""Where choices make up most of a design, a search screens them until it has so many designs for each value."""
 
 
 @attrs.frozen(eq=False)
-class Prediction:
+class PosteriorForecast:
     """What the models expect of q harmonies.
 
     Attributes:
@@ -142,19 +142,19 @@ class Posterior:
             feasible = self.memory.f[self.memory.violation == 0]
         self.front = known_front(self.memory, feasible)
 
-    def predict(self, x: Floats) -> Prediction:
+    def predict(self, x: Floats) -> PosteriorForecast:
         """What to expect of the harmonies `x` (q, d), q >= 1."""
         first, *others = (self._predicted(x[rows]) for rows in blocks(len(x), len(self._objectives[0]) + x.shape[1]))
         return first.join(*others) if others else first
 
-    def _predicted(self, x: Floats) -> Prediction:
+    def _predicted(self, x: Floats) -> PosteriorForecast:
         points = features(x, self._space)
         values = [output.value(points, self._targets.get(j)) for j, output in enumerate(self._objectives)]
         mean, deviation = np.array(values).transpose(1, 2, 0)
         log_feasibility = self._log_within_limits(points)
         if self._failure is not None:
             log_feasibility += self._wariness * self._failure.log_below_zero(points)
-        return Prediction(x, mean, deviation, log_feasibility)
+        return PosteriorForecast(x, mean, deviation, log_feasibility)
 
     def _log_within_limits(self, points: Floats) -> Floats:
         return sum((limit.log_below_zero(points) for limit in self._limits), np.zeros(len(points)))
@@ -236,7 +236,7 @@ class _Output:
         return self._size
 
     def value(self, points: Floats, target: float | None) -> tuple[Floats, Floats]:
-        """The `mean` and the `deviation` of a `Prediction`: of the output, or of its distance from `target`."""
+        """The `mean` and the `deviation` of a `PosteriorForecast`: of the output, or of its distance from `target`."""
         from scipy.special import erf
 
         mean, deviation = self._transformed(points)

@@ -8,6 +8,7 @@ import argparse
 import csv
 import resource
 import time
+from pathlib import Path
 
 import moocore
 import numpy as np
@@ -63,7 +64,7 @@ def ligands(descriptors, seed, *, described):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--photoredox")
+    parser.add_argument("--photoredox", type=Path)
     arguments = parser.parse_args()
     seeds = range(1, arguments.seeds + 1)
     for rows in (100_000, 1_000_000):
@@ -72,7 +73,7 @@ def main():
         print(f"mixture, rules={ruled}: {np.mean([mixture(seed, ruled=ruled) for seed in seeds]):.4f}", flush=True)
     tables = {"30 made-up ligands": np.random.default_rng(0).normal(size=(30, 4))}
     if arguments.photoredox:
-        with open(arguments.photoredox, encoding="utf-8", newline="") as lines:
+        with arguments.photoredox.open(encoding="utf-8", newline="") as lines:
             by_ligand = {row[0]: row[6:28] for row in list(csv.reader(lines))[1:]}
         tables[f"{len(by_ligand)} real ligands"] = np.array(list(by_ligand.values()), dtype=float)
     for name, table in tables.items():

@@ -99,7 +99,7 @@ def test_random_weights_lead_to_all_parts_of_a_concave_front(acquisition):
 
 
 def test_no_gain_is_expected_below_a_lowest_value_that_designs_share(fitted):
-    beyond = models.Prediction(np.zeros((1, 1)), np.array([[-0.5, 1.05]]), np.zeros((1, 2)), np.zeros(1))
+    beyond = models.PosteriorForecast(np.zeros((1, 1)), np.array([[-0.5, 1.05]]), np.zeros((1, 2)), np.zeros(1))
 
     def usual_gain(other):
         posterior, context = fitted([0.1, 0.5, 0.9], [[0.0, 1.0], [1.0, 0.0], other])
@@ -115,9 +115,11 @@ def test_no_gain_is_expected_below_a_lowest_value_that_designs_share(fitted):
 def test_a_chosen_design_joins_the_front_at_its_forecast(fitted):
     posterior, context = fitted([0.0, 1.0], [[0.0, 1.0], [1.0, 0.0]])
     criterion = Criterion(posterior, models.ExpectedHypervolumeImprovement(margins=(0.1,)), context)
-    criterion.believe(models.Prediction(np.zeros((1, 1)), np.full((1, 2), 0.5), np.full((1, 2), 0.2), np.zeros(1)))
+    criterion.believe(
+        models.PosteriorForecast(np.zeros((1, 1)), np.full((1, 2), 0.5), np.full((1, 2), 0.2), np.zeros(1))
+    )
     criterion.aim(1.0)
-    others = models.Prediction(
+    others = models.PosteriorForecast(
         np.array([[1.0], [1], [0.01]]), np.array([[0.5, 0.5], [0.4, 0.5], [0.4, 0.5]]), np.zeros((3, 2)), np.zeros(3)
     )
     same, better, beside = np.exp(criterion(others))

@@ -152,7 +152,7 @@ def test_a_limit_on_an_objective_keeps_the_search_on_that_part_of_the_front():
 
 def test_every_value_of_a_long_choice_is_tried_early():
     for seed in (1, 2, 3):
-        tried, yields = [], np.random.default_rng(seed).random((12, 4)).cumsum(axis=1)
+        tried, yields = [], np.random.default_rng(seed).random((12, 1)) * [1, 2, 3, 4]
         variables = [hf.Choice("ligand", range(12)), hf.Choice("base", range(4)), hf.Integer("heat", 0, 2)]
 
         def loss(design, tried=tried, yields=yields):
@@ -160,7 +160,7 @@ def test_every_value_of_a_long_choice_is_tried_early():
             return -yields[design["ligand"], design["base"]] * (1 + design["heat"])
 
         run(hf.FunctionProblem(loss, variables=variables, objectives=1), 40, hf.FRUGAL.changed(batch=4), seed)
-        assert len(set(tried[:22])) == 12
+        assert len(set(tried[:18])) == 12
 
 
 def test_stagnation_stops_the_default():
