@@ -49,10 +49,13 @@ def suggest(
     if sheet is not None:
         click.echo(f"Wrote {_counted(rows, 'design')} to {sheet}. Fill in the values, then use `harmonyframe report`.")
     if count and (sheet is None or rows < count):
-        reason = laboratory.loop.stop_reason
-        spent = "the budget is used or waits for results; --evaluations raises it"
-        spent += "; or no other new design has the fixed values" * bool(fix)
-        click.echo(f"No more designs: {spent if reason in ('', 'evaluations') else f'stopped by {reason}'}.")
+        loop = laboratory.loop
+        reason = f"stopped by {loop.stop_reason}"
+        if loop.state.evaluations + len(loop.out()[0]) >= loop.options.evaluations:
+            reason = "the budget is used or waits for results; --evaluations raises it"
+        elif loop.stop_reason in ("", "exhausted"):
+            reason = f"no other new design {'has the fixed values' if fix else 'is allowed'}"
+        click.echo(f"No more designs: {reason}.")
     _finish(laboratory, remarks)
 
 
@@ -96,6 +99,8 @@ def _fixed(space: Space, texts: Sequence[str]) -> dict[str, object]:
         if not (name := max((name for name in variables if text.startswith(f"{name}=")), key=len, default="")):
             fix = suggestion(text.partition("=")[0], variables)
             raise InputError(f"--fix: {brief(text)} does not start with a variable's name and an equals sign; {fix}")
+        if name in fixed:
+            raise InputError(f"--fix: {name!r} is given twice; for another value, make another sheet")
         alone = Space([attrs.evolve(variables[name], when=None)])
         try:
             fixed |= alone.designs(design_numbers([{name: text[len(name) + 1 :]}], alone, "--fix"))[0]

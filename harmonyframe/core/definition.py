@@ -3,7 +3,7 @@
 import functools
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Annotated, Self, TypeAlias, cast
 
 import attrs
@@ -188,13 +188,7 @@ class Definition(Record):
 
     @functools.cached_property
     def _asked(self) -> "Definition":
-        derived = self.formulas.terms
-        constraints = [constraint for constraint in self.constraints if constraint.name not in derived]
-        asked = Definition(self.variables, self.objectives, constraints, noisy=self.noisy)
-        objectives = [objective for objective in self.objectives if objective.name not in derived]
-        object.__setattr__(asked, "objectives", (*objectives, *map(Input, self.formulas.inputs)))  # maybe none
-        object.__setattr__(asked, "space", self.space)
-        return asked
+        return with_inputs(self, self.formulas.terms)
 
     def derive(self, x: Floats, answers: Answers, source: "Definition | None" = None) -> Answers:
         """The answers for this definition, from those for `source` (by default `asked`) at the designs x (n, d).
@@ -266,6 +260,16 @@ class Definition(Record):
         if self.limits and f is None and len(g):
             raise InputError(f"the objective {self.limits[0].name!r} has a limit, so give `f` as well as `g`")
         return np.hstack([g, np.empty((0, len(self.objectives))) if f is None else f]) if self.limits else g
+
+
+def with_inputs(definition: Definition, without: Container[str]) -> Definition:
+    """A plain definition of the outputs that derived values need, and of all others but those `without`."""
+    constraints = [constraint for constraint in definition.constraints if constraint.name not in without]
+    plain = Definition(definition.variables, definition.objectives, constraints, noisy=definition.noisy)
+    objectives = [objective for objective in definition.objectives if objective.name not in without]
+    object.__setattr__(plain, "objectives", (*objectives, *map(Input, definition.formulas.inputs)))  # maybe none
+    object.__setattr__(plain, "space", definition.space)
+    return plain
 
 
 def _box(cls: type[Definition], bounds: Sequence[Sequence[float]], objectives: int, constraints: int) -> Definition:

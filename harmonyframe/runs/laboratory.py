@@ -79,7 +79,7 @@ class Laboratory:
     ) -> tuple[Path | None, int, list[str]]:
         """A new sheet with `count` more designs, how many rows it has, and what the user should know of other sheets.
 
-        The new designs have the `fixed` values. With `again`, all designs that wait are on it.
+        The new designs have the `fixed` values. With `again`, all allowed ones that wait are on it.
         """
         ledger = self._ledger(sheets_in(self._folder))
         if count and ledger.news:
@@ -90,7 +90,12 @@ class Laboratory:
         remarks = [*ledger.faults, *self._unread_files()]
         ids, x = self._campaign.suggest(count, fixed)
         self._campaign.save()  # first, so that no sheet ever has a design that the search does not know
-        ids, x = self.loop.out() if again else (ids, x)
+        out, designs = self.loop.out()
+        allowed = self._definition.space.allows(designs)  # the problem may have changed since one was suggested
+        for id, design in zip(out[~allowed], designs[~allowed], strict=True):
+            why = why_not_allowed(self._definition.space, design)
+            remarks.append(f"design {id} still waits, but now {why}. Unless it was made, report with --withdraw {id}")
+        ids, x = (out[allowed], designs[allowed]) if again else (ids, x)
         sheet = write_sheet(self._folder, self._definition, ids, x, self._expected(x), xlsx) if len(ids) else None
         return sheet, len(ids), remarks
 
@@ -184,11 +189,11 @@ class Laboratory:
 
     def _not_allowed(self, experiments: Sequence[LedgerEntry]) -> Iterator[str]:
         space = self._definition.space
-        for experiment in experiments:
-            if not space.allows(experiment.x[None])[0]:
+        for e in experiments:
+            if not space.allows(e.x[None])[0]:
                 yield (
-                    f"design {experiment.id} {why_not_allowed(space, experiment.x)}. It is recorded as typed and "
-                    f"teaches the models, but is not in the result. After a typo, report with --correct {experiment.id}"
+                    f"{f'{e.row.place}: ' if e.row else ''}design {e.id} {why_not_allowed(space, e.x)}. It is recorded "
+                    f"as typed and teaches the models, but is not in the result. After a typo, use --correct {e.id}"
                 )
 
     def _unread_files(self) -> Iterator[str]:

@@ -318,14 +318,15 @@ class Region(Space):
 
     def _find_anchor(self) -> None:
         if (anchor := self._first()) is not None:
-            self._anchor = anchor
-            return
-        # A deletion filter (Chinneck and Dravnieks 1991): a rule that the conflict does not need is dropped.
-        texts, trial = list(dict.fromkeys(c.text for c in self._clauses if c.is_built)), copy.copy(self)
-        for text in list(texts):
-            trial._use([clause for clause in self._clauses if clause.text in texts and clause.text != text])
-            if trial._first() is None:
-                texts.remove(text)
+            self._anchor, broken = anchor, itertools.compress(self._clauses, ~self._met(anchor)[0])
+            if not (texts := [clause.text for clause in broken if self._needed[clause.columns].all()][:1]):
+                return  # else the fixed values alone break a rule
+        else:  # a deletion filter (Chinneck and Dravnieks 1991): a rule that the conflict does not need is dropped
+            texts, trial = list(dict.fromkeys(c.text for c in self._clauses if c.is_built)), copy.copy(self)
+            for text in list(texts):
+                trial._use([clause for clause in self._clauses if clause.text in texts and clause.text != text])
+                if trial._first() is None:
+                    texts.remove(text)
         pins = f" with {self._pins_shown()}" if not np.isnan(self._pins).all() else ""
         if not texts:
             raise InputError(f"fixed: by their `when`, there is no design{pins}; fix fewer variables")

@@ -17,6 +17,7 @@ from harmonyframe.core.answers import Answers
 from harmonyframe.core.arrays import Floats
 from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief
+from harmonyframe.space.variables import Value
 from harmonyframe.tables.reader import UNLISTED
 from harmonyframe.tables.sheet_files import is_numbered, sheet_name
 from harmonyframe.tables.worksheets import Row, Worksheet, id_label, is_rounded
@@ -90,29 +91,36 @@ class Ledger:
         except InputError as error:
             self.faults.append(str(error))
             return
-        self.faults += sheet.faults
         if sheet.lacking and sheet.ids & self.waiting.keys():
             self.remarks.append(f"{path} has no column {sheet.lacking[0]!r}; add one under that name")
-        name, notes, before = sheet_name(path), sheet.notes, len(self.news)
+        name, before = sheet_name(path), len(self.news)
         by_id = {experiment.id: experiment for experiment in self.experiments}
         claimed: set[LedgerEntry] = set()
         known: list[int] = []
         rows = [row for row in sheet.rows if row.id not in self.resting]
         rows.sort(key=lambda row: (row.id is None, sum(row.to_come)))  # who is surest of its match chooses first
-        rest = [row for row in rows if not self._repeats(row, name, by_id, claimed, notes)]
+        rest = [row for row in rows if not self._repeats(row, name, by_id, claimed)]
         for row in sorted(rest, key=lambda row: (row.id is None, row.index)):
             try:
                 if row.id is None and self._is_known(row):
                     known.append(row.index)
-                elif not self._repeats(row, name, by_id, claimed, notes):
+                elif not self._repeats(row, name, by_id, claimed):
                     claimed.update(self._enter(row, name, by_id, claimed))
             except InputError as error:
-                rests = self.resting and row.id is None and UNLISTED in sheet.reader.x[row.index]
-                (notes if rests else self.faults).append(str(error))
+                if self.resting and row.id is None and UNLISTED in sheet.reader.x[row.index]:
+                    sheet.notes.append(str(error))
+                else:
+                    sheet.faults[row.index] = str(error)
+        self.faults += [fault for _, fault in sorted(sheet.faults.items())]
+        if sheet.copies:
+            self.remarks.append(
+                f"{sheet.reader.table.place(*sorted(sheet.copies))}: the same as another row, so not counted again. A "
+                "replicate with equal readings counts if it stands in the sheet of that row, without an id"
+            )
         if known:
             self.remarks.append(f"{sheet.reader.table.place(*known)}: already in `known`, so not counted again")
         if len(self.news) > before:  # so that they are not said at every report
-            self.remarks += notes
+            self.remarks += sheet.notes
 
     def correct(self) -> list[int]:
         """Let the rows of the ids `to_correct` replace what was read. Returns the ids for which they did."""
@@ -129,14 +137,14 @@ class Ledger:
             except InputError as error:
                 self.faults.append(str(error))
             else:
-                _merge(by_id[id], row, [not empty for empty in row.to_come])
-                by_id[id].amended = True
+                entry, derived = by_id[id], self.definition.formulas.terms  # which rest on the readings that go
+                extras = {name: value for name, value in _extras(entry.answers).items() if name not in derived}
+                entry.answers, entry.amended = attrs.evolve(entry.answers, extras=[extras]), True
+                _merge(entry, row, [not empty for empty in row.to_come])
                 done.append(id)
         return done
 
-    def _repeats(
-        self, row: Row, name: str, by_id: Mapping[int, LedgerEntry], claimed: set[LedgerEntry], notes: list[str]
-    ) -> bool:
+    def _repeats(self, row: Row, name: str, by_id: Mapping[int, LedgerEntry], claimed: set[LedgerEntry]) -> bool:
         """Whether `row` says what is known of an experiment, or more. Only rows with its id can share one."""
         if row.withdrawn or row.id in self.waiting:
             return False
@@ -148,8 +156,10 @@ class Ledger:
         if found is None:
             return False
         late = (np.array(_absent(found.answers)) & ~np.array(_absent(row.answers))).tolist()
-        if not any(late) and (found in claimed or found.seen_in - {name}):
-            notes.append(f"{row.place} repeats another row, and counts once")
+        if not any(late) and (found in claimed or (row.id is None and found.seen_in - {name})):
+            row.sheet.copies.append(row.index)
+        elif not any(late) and found.seen_in - {name}:
+            row.sheet.notes.append(f"{row.place} repeats another row, and counts once")
         found.completed |= any(late)
         _merge(found, row, late)
         self.corrections.setdefault(found.id, row)
@@ -204,7 +214,7 @@ class Ledger:
         source = {} if id else {self._sheet_label: name}
         if row.id is None:  # a waiting design that has lost its id
             id = next((id for id, design in self.waiting.items() if _is_near(x, design)), 0)
-        extras = [{**(row.answers.extras or [{}])[0], **source}]
+        extras = [{**_extras(row.answers), **source}]
         new = LedgerEntry(id or 0, x, attrs.evolve(row.answers, extras=extras), row, seen_in={name})
         new.to_come = {column for column, empty in enumerate(row.to_come) if empty}
         self.experiments.append(new)
@@ -218,7 +228,7 @@ class Ledger:
 
     def _source(self, experiment: LedgerEntry) -> object:
         """The sheet of an experiment whose row does not have its id."""
-        return (experiment.answers.extras or [{}])[0].get(self._sheet_label)
+        return _extras(experiment.answers).get(self._sheet_label)
 
     @functools.cached_property
     def _sheet_label(self) -> str:
@@ -227,6 +237,10 @@ class Ledger:
 
 def _values(answers: Answers) -> list[float]:
     return [*answers.f[0].tolist(), *answers.g[0].tolist()]
+
+
+def _extras(answers: Answers) -> Mapping[str, Value]:
+    return answers.extras[0] if answers.extras else {}
 
 
 def _absent(answers: Answers) -> list[bool]:
@@ -258,8 +272,8 @@ def _merge(experiment: LedgerEntry, row: Row, taken: Iterable[bool]) -> None:
     old, new, mask = experiment.answers, row.answers, np.array([list(taken)])
     empty = {column for column, empty in enumerate(row.to_come) if empty}
     experiment.to_come = empty if experiment.to_come is None else empty & experiment.to_come
-    extras = {**(earlier := (old.extras or [{}])[0]), **(new.extras or [{}])[0]}
-    if mask.any() or extras != earlier:
+    extras = {**_extras(old), **_extras(new)}
+    if mask.any() or extras != _extras(old):
         f, g = np.hsplit(np.where(mask, _values(new), _values(old)), [old.f.size])
         merged = Answers(f, g, [extras], absent=np.where(mask, _absent(new), _absent(old)))
         experiment.answers = attrs.evolve(merged, causes={**old.causes, **new.causes} if merged.failed[0] else {})

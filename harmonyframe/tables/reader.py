@@ -160,11 +160,11 @@ class TableReader:
             numbers, words = self._plain(self.columns.get(name)), self.words.setdefault(name, {})
             if len(names) == 1:
                 collector.values[:, first] = numbers
-            read = functools.cache(functools.partial(self._reading, name, place=""))
+            read = functools.cache(functools.partial(self._reading, name))
             for row in np.flatnonzero(np.isnan(numbers) | (len(names) > 1)).tolist():
                 cell = self.cell(name, row)
                 try:
-                    value = read(cell) if type(cell) is str else self._reading(name, cell, "")
+                    value = read(cell) if type(cell) is str else self._reading(name, cell)
                     if isinstance(value, str):
                         words[row] = value
                         fails = value in FAILED or (row in failed and not value)
@@ -363,21 +363,21 @@ class TableReader:
             rows = rows[:-1]
         return rows
 
-    def _reading(self, name: str, cell: object, place: str) -> object:
-        """The cell of an objective or a constraint: a number, a list, a word in lower case, or else as it is."""
-        _refuse_unsaved(cell, name, place)
+    def _reading(self, name: str, cell: object) -> object:
+        """An output's cell: a number, a list, a word in lower case, or else as it is. Errors lack their place."""
+        _refuse_unsaved(cell, name, "")
         if not isinstance(cell, str):
             return "" if self.table.is_frame and is_missing(cell) else cell
         if len(numbers := self.numbers(cell)) > 1:
-            raise _two_readings(place, name, cell, numbers)
+            raise _two_readings("", name, cell, numbers)
         text = tidy(text_of(cell))
         if text.startswith("["):
             with contextlib.suppress(ValueError, RecursionError):
                 return json.loads(text)
         if not numbers and re.search("[0-9]", text) and not text.startswith("#"):  # such as Excel's #DIV/0!
             raise InputError(
-                f"{place}: {name!r} is {brief(text)}, which is not a number; write the number alone, and put its unit "
-                f"or currency into the header, as in '{name} (unit)'"
+                f": {name!r} is {brief(text)}, which is not a number; write one number alone, or `not measured`. A "
+                f"unit belongs in the header, as in '{name} (unit)', and a remark in another column"
             )
         word = NOT_MEASURED if is_not_measured(text) else text.casefold()
         return numbers.pop() if numbers else _TRUTHS.get(word, word)

@@ -11,7 +11,7 @@ import numpy as np
 
 from harmonyframe.core.answers import AnswerError, Answers
 from harmonyframe.core.arrays import Bools, Floats
-from harmonyframe.core.definition import Definition
+from harmonyframe.core.definition import Definition, with_inputs
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.space.design_classes import as_records
 from harmonyframe.space.encoding import Space
@@ -29,16 +29,13 @@ from harmonyframe.tables.writing import text_of
 _log = logging.getLogger(__name__)
 
 
-def design_numbers(given: object, space: Space, place: str, *, strict: bool = True) -> Floats:
-    """The user's numbers (n, d) of designs in a file, a table, records or an array. Other columns do not matter.
-
-    The variables can take all of them; without `strict`, a number may lie between the steps or outside the bounds.
-    """
+def design_numbers(given: object, space: Space, place: str) -> Floats:
+    """The user's numbers (n, d) of designs in a file, a table, records or an array. The variables must take all."""
     reader = TableReader(_designs_table(given, space, place), Header(space))
     if reader.table.in_file and not len(reader.table):
         raise InputError(f"{given} has a header and no rows; add at least one design")
     x = _settled(reader, space)
-    _raise_first(reader, x, ~(space.holds(x) if strict else recordable(space, x)), strict)
+    _raise_first(reader, x, ~space.holds(x), strict=True)
     for note in reader.notes:
         _log.warning("%s", note)
     return x[reader.rows]
@@ -51,15 +48,19 @@ def read_evaluations(given: Any, definition: Definition, place: str) -> tuple[Fl
     """
     if type(given) in (tuple, list) and len(given) in (2, 3) and _holds_designs(given[0], type(given) is tuple):
         reader = TableReader(_designs_table(given[0], definition.space, place), Header(definition.space))
-        return _kept(reader, definition, _from_arrays(given, reader, definition, place))
-    # A table has what derived values are made from, or else these values themselves.
-    headers = [Header(definition.space, each) for each in (definition.asked, definition)]
+        x, answers = _kept(reader, definition, _from_arrays(given, reader, definition, place))
+        return x, definition.derive(x, answers, definition)
+    # A row has what derived values are made from, or else these values themselves. Variables give the rest.
+    formulas = definition.formulas
+    computed = {name for name in formulas.terms if {name, name.rpartition("[")[0]} & formulas.settings.keys()}
+    stated = with_inputs(definition, computed) if definition.derived else definition
+    header, asked = Header(definition.space, stated), Header(definition.space, definition.asked)
 
     def lacking(labels: tuple[str, ...]) -> list[str]:
-        return headers[1].lacking(labels) and headers[0].lacking(labels)
+        return [name for name in header.lacking(labels) if name not in formulas.inputs] and asked.lacking(labels)
 
     is_file = isinstance(given, str | os.PathLike)
-    if (table := read_spreadsheet(Path(given), lacking) if is_file else as_table(given, headers[0], place)) is None:
+    if (table := read_spreadsheet(Path(given), lacking) if is_file else as_table(given, header, place)) is None:
         raise InputError(
             f"{place}: expected a result, a folder, a file, a table with named columns, or the tuple (x, f) with a row "
             f"for each design in both; got {brief(given)}"
@@ -69,10 +70,10 @@ def read_evaluations(given: Any, definition: Definition, place: str) -> tuple[Fl
             f"{place}: {missing[0]!r} is missing from {brief(list(table.header))}; give every variable, objective and "
             "constraint. Designs without values belong in `initial`"
         )
-    reader = TableReader(table, headers[bool(headers[0].lacking(table.header))])
+    reader = TableReader(table, header)
     reader.notes += [f"{given} has a header and no rows"] * (is_file and not len(table))
     x, answers = _kept(reader, definition, _from_table(reader))
-    return x, answers if headers[0].lacking(table.header) else definition.derive(x, answers)
+    return x, definition.derive(x, answers, stated)
 
 
 def _settled(reader: TableReader, space: Space) -> Floats:

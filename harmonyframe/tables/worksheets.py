@@ -52,6 +52,7 @@ class Worksheet:
         rows: Those in which a reading is filled in, or that are withdrawn.
         ids: Those of all rows.
         faults: Why other rows cannot be read.
+        copies: The rows that may be replicates, and are taken for copies of other rows.
         notes: What was passed over.
         lacking: The outputs that have no column.
     """
@@ -73,12 +74,13 @@ class Worksheet:
         self.notes = [*(f"{path}: {text}" for text in answers.warnings), *self.reader.notes]
         self.rows: list[Row] = []
         self.ids: set[int | None] = set()
-        self.faults: list[str] = []
+        self.faults: dict[int, str] = {}
+        self.copies: list[int] = []
         for row in self.reader.rows.tolist():
             try:
                 self._read(row, label, answers.take([row]), asked)
             except InputError as error:
-                self.faults.append(str(error))
+                self.faults[row] = str(error)
 
     def _read(self, row: int, label: str, answers: Answers, asked: Definition) -> None:
         reader, place = self.reader, self.reader.table.place(row)

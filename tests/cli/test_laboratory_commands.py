@@ -239,7 +239,9 @@ def test_rows_of_your_own_and_replicates_count_once(rows, report, command):
     sheet = [own(2, 7, 1), first, first | {"cost": 99}, own(2, 7, 1), first | {"id": "", "mass": 0}, first]
     output = report(sheet)
     assert "Read 5 new results.\nYour own designs and replicates, with new ids: 5, 6, 7, 8\n" in output
-    assert "line 7 repeats another row" in output
+    assert "line 7: the same as another row" in output
+    assert "line 7: the same as another row" in report(sheet)  # also when there is nothing new
+    save("lab/designs-001.csv", sheet := sheet[:-1])
     shutil.copy("lab/designs-001.csv", "lab/designs-001 (copy).csv")
     assert report(sheet[::-1]) == "Read 0 new results.\n5 of 8 evaluations are done; waiting for 2, 3, 4.\n"
 
@@ -361,3 +363,42 @@ def test_the_sheet_shows_what_is_expected_and_noise_is_hinted_at_once(write, com
     save("lab/designs-002.csv", [row | {"a": 1, "b": 1}])
     report(sheet)
     assert "expected a" not in logged()[37]
+
+
+def test_a_row_of_your_own_that_another_sheet_has_too_is_named(rows, report):
+    report([own(2, 0, 0)])
+    save("lab/designs-002.csv", [own(2, 0, 0)])
+    assert "designs-002.csv, line 2: the same as another row" in report([own(2, 0, 0)])
+    assert "Read 1 new" in report([own(2, 0, 0), own(2, 0, 0)])
+
+
+def test_faults_are_listed_in_the_order_of_their_rows(rows, report):
+    sheet = [measured(rows[0], metal="lead"), measured(rows[1], cost="<1"), own(11, 1, 1)]
+    assert re.findall(r"line (\d)", report(sheet, status=2)) == ["4", "2", "3"]  # after a warning about the last
+
+
+def test_a_waiting_design_that_a_new_rule_forbids_is_named_and_not_listed_again(rows, write, command):
+    limit = sorted(float(row["width"]) for row in rows)[2]
+    config = write("lab.toml", f'{CONFIG}    rules = ["width <= {limit}"]')
+    output = command("suggest", "lab", "--config", config, "--accept-changes", "--again", "--count", 0).output
+    (gone,) = (row for row in rows if row not in rows_of("lab/designs-002.csv"))
+    assert float(gone["width"]) > limit
+    assert f"design {gone['id']} still waits, but now breaks the rule" in output
+
+
+def test_why_there_are_no_more_designs(write, command):
+    save("stock.csv", [own(width, "", "") for width in (2, 3, 4)])
+    config = write("lab.toml", CONFIG + '    candidates = "stock.csv"')
+    assert "no other new design is allowed" in command("suggest", "lab", "--config", config, "--count", 4).output
+    assert "no other new design has the fixed" in command("suggest", "lab", "--fix", "width=2").output
+    assert "given twice" in command("suggest", "lab", "--fix", "width=2", "--fix", "width=3").output
+
+
+def test_a_derived_value_goes_with_the_reading_that_a_correction_takes_back(write, command, report):
+    config = write("lab.toml", CONFIG + '    derived = { cost = "2 * hours" }')
+    command("suggest", "lab", "--config", config)
+    (row,) = rows_of("lab/designs-001.csv")
+    report([row | {"mass": 1, "hours": 3}])
+    assert hf.load_evaluations("lab").f.tolist() == [[1, 6]]
+    report([row | {"mass": 1, "hours": "not measured"}], "--correct", 1)
+    assert hf.load_evaluations("lab").answers.absent.tolist() == [[False, True]]

@@ -154,6 +154,34 @@ def test_tell_takes_the_measured_outputs_or_what_evaluate_gives():
     np.testing.assert_array_equal(*results)
 
 
+def test_report_and_correct_take_the_measured_outputs():
+    search = hf.Search(plate(print), SMALL["mohsg"], evaluations=10, seed=1)
+    (trial,) = search.suggest()
+    search.report(trial.id, {"sx": 3, "sy": 4}, design={"wall t": 2})
+    assert search.evaluated().f.tolist() == [[4, 5]]
+    search.correct(trial.id, {"sx": 6, "sy": 8})
+    assert search.evaluated().f.tolist() == [[4, 10]]
+
+
+def test_known_rows_have_a_derived_value_or_what_it_is_made_from(caplog):
+    def known(rows):
+        done = hf.Search(plate(print), known=rows).evaluated(known=True)
+        return np.hstack([done.f, done.g]).tolist()
+
+    rows = [{"wall t": 1, "sx": 3, "sy": 4}, {"wall t": 2, "stress": 7, "margin": 0}, {"wall t": 3, "mass": 6}]
+    assert known(rows) == known(pd.DataFrame(rows)) == [[2, 5, 4], [4, 7, 2]]
+    assert "row 3: 1 row is passed over as not run" in caplog.text
+    assert known(rows[1:2]) == known(([[2]], [[99, 7]], [[0]])) == [[4, 7, 2]]
+
+
+def test_fixed_values_that_break_a_rule_by_themselves_are_refused():
+    problem = hf.LaboratoryProblem(variables=COUNTS, objectives=1, rules=["n0 * n1 < 50", "n2 * n3 > 60"])
+    search = hf.Search(problem, SMALL["mohsg"], seed=1)
+    with pytest.raises(hf.InputError, match=r"n0 = 9, n1 = 6 can meet 'n0 \* n1 < 50'"):
+        search.suggest(fixed={"n0": 9, "n1": 6})
+    assert search.suggest(fixed={"n0": 9, "n1": 5, "n2": 9})
+
+
 def test_a_derived_value_is_absent_failed_or_uncertain_as_its_readings_are():
     definition = attrs.evolve(
         plate(dict).define(), derived={"stress": "sqrt(sx - sy)", "margin": "3 * sx", "mass": "1"}

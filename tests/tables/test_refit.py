@@ -106,3 +106,15 @@ def test_outputs_change_their_roles_and_come_back():
     with pytest.raises(hf.InputError, match=r"out has no 'noise', only .*'cost'"):
         refit(new, x, seen, other, "out")
     assert refit(new, x, seen, other, "out", strict=False)[2].absent[:, 2].tolist() == [True, True, False, True]
+
+
+def test_a_value_of_an_earlier_formula_is_not_kept_where_the_new_one_lacks_a_reading():
+    old = hf.Definition(VARIABLES[:1], MASS, derived={"mass": "2 * half", "half": "gross / 2"})
+    new = attrs.evolve(old, derived={"mass": "2 * half", "half": "(gross - tare) / 2"})
+    x = X[:2, :1]
+    answers = old.derive(x, Answers(np.array([[6.0], [8]]), np.empty((2, 0)), [{"tare": 1}, {}]))
+    np.testing.assert_equal(refit(old, x, answers, new, "out")[2].f, [[5], [np.nan]])
+    with pytest.raises(hf.InputError, match="out has no 'tare'"):
+        refit(old, x[1:], answers.take([1]), new, "out")
+    said = attrs.evolve(answers, extras=[row | {"tare": "not measured"} for row in answers.extras])
+    assert refit(old, x, said, new, "out")[2].absent.all()

@@ -110,7 +110,7 @@ def test_what_stands_above_the_header_or_on_a_like_sheet_is_named(write, caplog,
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (TEXT.replace("70", "$310.75"), r"line 3: 'yield' is '\$310.75', .* currency into the header"),
+        (TEXT.replace("70", "$310.75"), r"line 3: 'yield' is '\$310.75', .* unit belongs in the header"),
         (TEXT.replace("0.5", "<0.1"), "line 2: 'impurity' is '<0.1', which is not a number"),
         (TEXT.replace("bath,steel,yield,impurity", "a,b,c,d"), r"closest row is \['a', .* Name a column"),
         (TEXT.partition("\n")[2], "seems to have no header; add a first row"),
