@@ -47,12 +47,13 @@ def result(
 ) -> Result:
     """The best that `at` holds; under noise, the best of all that is `evaluated`. The report may change `at`."""
     if at.kept is None:
-        if at.failures:
+        if at.failures and at.failed == at.evaluations:
             raise InputError(
                 f"there is no result, since all {at.evaluations} evaluations have failed. "
                 f"The first: {at.failures[0].cause}"
             )
-        raise InputError("there is no result yet; tell the values of the first batch first")
+        fix = "no evaluated design fits the problem" if at.evaluations else "tell the values of the first batch first"
+        raise InputError(f"there is no result yet; {fix}")
     definition, context = setup.definition, setup.context(at, None)
     if at.noisy and evaluated and not (every := evaluated())[1].failed.all():
         found, closest, archive = _estimated(setup, *every, context)
