@@ -4,11 +4,11 @@ from abc import abstractmethod
 from collections.abc import Iterator
 
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.settings import Strategy
+from harmonyframe.interfaces.component import Component
 from harmonyframe.interfaces.problem import Problem
 
 
-class Baseline(Strategy):
+class Baseline(Component):
     """Another library's optimiser, entered in a study beside harmony searches."""
 
     __slots__ = ()

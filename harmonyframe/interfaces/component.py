@@ -7,7 +7,7 @@ from harmonyframe.core.settings import Strategy
 
 
 class Component(Strategy):
-    """A strategy that an `Algorithm` holds."""
+    """A strategy that an `Algorithm` holds, or a baseline."""
 
     __slots__ = ()
 

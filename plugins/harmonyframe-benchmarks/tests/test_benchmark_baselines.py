@@ -113,6 +113,11 @@ def test_what_cannot_be_solved_is_an_error(statement, error, message):
         list(CMAES(size=500).solve(hf.FunctionProblem(lambda x: np.nan, bounds=[(0, 1)] * 2, **statement), 30, seed=1))
 
 
+def test_a_study_refuses_cma_es_on_two_objectives_before_any_run():
+    with pytest.raises(hf.InputError, match="CMAES needs 1 objectives, and the problem has 2"):
+        Study(problems=["zdt1"], algorithms=["cma_es"])
+
+
 def test_a_missing_library_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "botorch", None)
     with pytest.raises(hf.InputError, match="pip install 'botorch'"):
