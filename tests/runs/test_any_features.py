@@ -4,6 +4,7 @@ import random
 import threading
 import zlib
 
+import attrs
 import numpy as np
 import pytest
 
@@ -45,18 +46,41 @@ class Case:
         self.outputs, self.fails = [part.name for part in objectives + constraints], rng.random() < 0.4
         self.admit = rng.choice([None, None, lambda design: design["x"] < 0.9])
         self.calls, self.stop_at, self.lock = [], None, threading.Lock()
+        self.ruled, self.derived, self.listed = (rng.random() < 0.25 for _ in range(3))
+        more = {"derived": {"f0": "reading - x"}} if self.derived else {}
+        if self.ruled:
+            variables.append(hf.Real("share", 0, 1, step=0.125, length=3))
+            more["rules"] = ["sum(share) == 1", "nonzero(share) <= 2", "x * share[0] < 0.6"]
         self.problem = hf.FunctionProblem(
-            self.count, variables=variables, objectives=objectives, constraints=constraints, admit=self.admit
+            self.count, variables=variables, objectives=objectives, constraints=constraints, admit=self.admit, **more
         )
+        if self.listed:
+            space, draws = self.problem.define().space, np.random.default_rng([seed, 1])
+            self.listed = space.decode(space.spread(draws.random((2 * self.budget, len(space))), draws))
+            self.problem = attrs.evolve(self.problem, candidates=self.listed)
         self.space, self.settings = self.problem.define().space, {"evaluations": self.budget, "seed": seed}
         if rng.random() < 0.4:
             designs = self.space.designs(self.space.decode(np.random.default_rng(seed).random((5, len(self.space)))))
-            self.settings["known"] = [design | self.values(design) for design in designs]
+            self.settings["known"] = [design | self.answer(design) for design in designs]
 
     def values(self, design):
         noise = random.Random(zlib.crc32(self.space.numbers([design]).tobytes()))
         values = {name: (design["x"] * (1 + i) + 0.3 * noise.random()) % 1 for i, name in enumerate(self.outputs)}
         return values | {"f0": np.nan} if self.fails and noise.random() < 0.1 else values
+
+    def answer(self, design):
+        values = self.values(design)
+        return {"reading": values.pop("f0") + design["x"]} | values if self.derived else values
+
+    def expected(self, design):
+        answer = self.answer(design)
+        return [answer[name] if name in answer else answer["reading"] - design["x"] for name in self.outputs]
+
+    def allows(self, design):
+        share = design.get("share", [0, 0, 1])
+        listed = self.listed is False or np.isclose(self.listed, self.space.numbers([design])).all(axis=1).any()
+        ruled = sum(share) == 1 and min(share) == 0 and design["x"] * share[0] < 0.6
+        return listed and ruled and (self.admit is None or self.admit(design))
 
     def count(self, design):
         with self.lock:
@@ -64,7 +88,7 @@ class Case:
                 self.stop_at = None
                 raise hf.Outage("the test stops here")
             self.calls.append(design)
-        return self.values(design)
+        return self.answer(design)
 
     def optimize(self, **more):
         self.calls = []
@@ -80,7 +104,7 @@ def test_what_always_holds(seed, tmp_path):
     case = Case(seed)
     search = hf.Search(case.problem, case.algorithm, **case.settings)
     while not search.done:
-        search.tell([case.values(design) for design in search.ask_designs()])
+        search.tell([case.answer(design) for design in search.ask_designs()])
         if case.rng.random() < 0.1:
             search.save(tmp_path / "saved")
             search = hf.Search.load(tmp_path / "saved", case.problem)
@@ -88,14 +112,14 @@ def test_what_always_holds(seed, tmp_path):
     definition = result.definition
 
     assert result.evaluations == len(own) == case.budget and result.failed == own.failed.sum()
-    assert case.space.holds(own.x).all() and (case.admit is None or all(map(case.admit, own.designs)))
+    assert case.space.holds(own.x).all() and all(map(case.allows, own.designs))
     for solutions in (result, every):
-        expected = [list(case.values(design).values()) for design in solutions.designs]
+        expected = list(map(case.expected, solutions.designs))
         assert np.array_equal(np.hstack([solutions.f, solutions.g]).tolist(), expected, equal_nan=True)
     assert not definition.violation(result.g).any()
 
     if case.name in TRUE_FRONT:
-        admitted = np.array([case.admit is None or case.admit(design) for design in every.designs])
+        admitted = np.array(list(map(case.allows, every.designs)))
         f = definition.minimised(every.f[admitted & ~every.failed & (definition.violation(every.g) == 0)])
         best = {tuple(row) for row in f if not ((f <= row).all(axis=1) & (f < row).any(axis=1)).any()}
         found = {*map(tuple, definition.minimised(result.f))}
