@@ -116,6 +116,8 @@ class AcquisitionOptimiser:
         return self.choose()
 
     def _add(self, x: Floats, parents: Floats, restarts: Ints) -> None:
+        if not len(x):
+            return
         space, origins = self._context.space, self._origins[restarts]
         radius = np.where(space.levels > 0, 1.0, self._radius)
         x = space.snap(x.clip(origins - radius, origins + radius).clip(0.0, 1.0), parents, self._context.rng)

@@ -18,6 +18,7 @@ from harmonyframe import (
     Surrogate,
 )
 from harmonyframe.models import AcquisitionOptimiser, ExpectedHypervolumeImprovement, GaussianProcess, Posterior
+from harmonyframe.numerics import squared_gaps
 from harmonyframe.strategies.geometry.objective_space import advances
 from harmonyframe.strategies.pitch.portfolio import adjusted
 
@@ -58,6 +59,12 @@ _PLAIN_TRIES = 6
 _DECAY = 0.95
 """What is left of an arm's rewards after one more design: it remembers about twenty."""
 
+_CONFIRMING = 0.5
+"""Under noise in a discrete space, this times the progress is the chance that a design repeats one of the front.
+
+Only replicates can tell a real peak from a lucky reading there, and no acquisition function sees that worth.
+"""
+
 _FLAT_READINGS, _FLAT_PATIENCE = 3, 15
 """While all of three or more readings of an objective are equal, a design explores with a chance of 15 / evaluations.
 
@@ -94,6 +101,10 @@ class ModelledPitch(PitchAdjuster):
         if ((f == np.fmin.reduce(f)).sum(axis=0) >= np.maximum((~np.isnan(f)).sum(axis=0), _FLAT_READINGS)).any():
             arms = arms[rng.random(count) * len(f) > _FLAT_PATIENCE]
         chosen = [optimiser.explore() for _ in range(count - len(arms))]
+        if context.noisy and (context.space.candidates is not None or context.space.levels.all()):
+            wanted = np.count_nonzero(rng.random(len(arms)) < _CONFIRMING * context.progress)
+            chosen.append(_confirming(int(wanted), optimiser, posterior, context))
+            arms = arms[: len(arms) - len(chosen[-1])]
         optimiser.clear()
         if (candidates := context.space.candidates) is None:
             chosen += self._searched(arms[arms != _PLAIN], optimiser, posterior.memory, context)
@@ -155,6 +166,16 @@ class ModelledPitch(PitchAdjuster):
     def _steps(self, memory: RankedHarmonies, rows: Ints, context: Context) -> Floats:
         recall = Recall(memory=memory, donors=rows[:, None].repeat(memory.x.shape[1], axis=1))
         return adjusted(self.pitch, recall, context.child("pitch"))
+
+
+def _confirming(count: int, optimiser: AcquisitionOptimiser, posterior: Posterior, context: Context) -> Floats:
+    """At most `count` designs of the estimated front that have only one reading, to be repeated."""
+    front = posterior.memory.x[posterior.memory.front == 0]
+    readings = (squared_gaps(front, np.concatenate([posterior.evidence.x, context.pending])) < 1e-12).sum(axis=1)
+    optimiser.clear()
+    optimiser.begin()
+    optimiser.add(front[readings == 1])
+    return optimiser.choose(count)
 
 
 def _shares(context: Context) -> Floats:

@@ -144,6 +144,18 @@ def test_under_noise_the_best_designs_are_repeated_unless_that_is_ruled_out(skip
     assert not len(repeats) if skip_repeats else (np.abs(repeats - 20) < 6).sum() >= 10
 
 
+def test_on_a_noisy_grid_the_recommended_design_has_been_confirmed():
+    rng = np.random.default_rng(1)
+    rough, variables = rng.normal(size=(20, 20)), [hf.Integer(name, 0, 19) for name in "ab"]
+    grid = hf.FunctionProblem(
+        lambda design: rough[design["a"], design["b"]] + rng.normal(0, 0.01),
+        variables=variables,
+        objectives=1,
+        noisy=True,
+    )
+    assert sum(run(grid, 29, hf.FRUGAL.changed(batch=4), seed).counts[0] > 1 for seed in range(1, 7)) >= 4
+
+
 def test_a_limit_on_an_objective_keeps_the_search_on_that_part_of_the_front():
     seen, limit = [], hf.Constraint("f1", upper=0.3)
     run(problem(lambda x: seen.append(x[0]) or valley(x), 2, constraints=[limit]), 25, hf.FRUGAL.changed(batch=2))
