@@ -15,6 +15,7 @@ from harmonyframe.space.columns import gathered
 from harmonyframe.space.encoding import Space
 from harmonyframe.tables.files import require
 from harmonyframe.tables.sources import design_numbers
+from harmonyframe.tables.table import counted
 
 _folder = click.argument("folder", metavar="DIR", type=options.PATH)
 _accept = click.option("--accept-changes", is_flag=True, help="Go on although the problem has changed.")
@@ -47,7 +48,7 @@ def suggest(
     with opened(folder, config, accept_changes) as laboratory:
         sheet, rows, remarks = laboratory.suggest(count, fixed, again, xlsx)
     if sheet is not None:
-        click.echo(f"Wrote {_counted(rows, 'design')} to {sheet}. Fill in the values, then use `harmonyframe report`.")
+        click.echo(f"Wrote {counted(rows, 'design')} to {sheet}. Fill in the values, then use `harmonyframe report`.")
     if count and (sheet is None or rows < count):
         loop = laboratory.loop
         reason = f"stopped by {loop.stop_reason}"
@@ -75,7 +76,7 @@ def report(
     config = _config(folder, None, None)
     with opened(folder, config, accept_changes) as laboratory:
         done = laboratory.report(files, withdraw, correct)
-    click.echo(f"Read {_counted(done.taken, 'new result')}.")
+    click.echo(f"Read {counted(done.taken, 'new result')}.")
     for what, ids in done.ids.items():
         click.echo(f"{what}: {', '.join(map(str, ids))}")
     _finish(laboratory, done.remarks)
@@ -115,7 +116,3 @@ def _finish(laboratory: Laboratory, remarks: Sequence[str]) -> None:
     click.echo(f"{loop.state.evaluations:,} of {loop.options.evaluations:,} evaluations are done{waiting}.")
     for remark in remarks:
         click.echo(f"Warning: {remark}", err=True)
-
-
-def _counted(count: int, what: str) -> str:
-    return f"{count:,} {what}{'' if count == 1 else 's'}"

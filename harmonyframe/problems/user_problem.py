@@ -105,8 +105,7 @@ class UserProblem(Problem):
                 try:
                     self._numbers([design])
                 except InputError as error:
-                    fault = str(error).replace(", row 1:", ":", 1)
-                    raise InputError(f"{fault}. It was given {brief(given)}") from None
+                    raise InputError(f"{error}. It was given {brief(given)}") from None
             raise
 
     def admitted(self, x: Floats) -> Bools | None:

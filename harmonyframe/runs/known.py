@@ -24,6 +24,7 @@ from harmonyframe.storage.results import RESULT_FILES, load_result
 from harmonyframe.tables.answers import read_answers
 from harmonyframe.tables.refit import refit, refit_designs
 from harmonyframe.tables.sources import read_evaluations
+from harmonyframe.tables.table import counted
 
 Known: TypeAlias = (
     Source
@@ -108,7 +109,7 @@ def _from_solutions(known: Solutions, definition: Definition, place: str) -> _Pa
     rows, kept, answers = refit(old, x, answers, definition, place)
     if count := len(x) - len(rows):
         design = old.space.designs(x[np.setdiff1d(np.arange(len(x)), rows)[:1]], plain=True)[0]
-        designs = "1 design is" if count == 1 else f"{count:,} designs are"
+        designs = counted(count, "design", verb=True)
         note = f"{place}: {designs} left out, for a value that its variable cannot take, such as {brief(design)}"
         answers = attrs.evolve(answers, warnings=(note,))
     return kept, answers

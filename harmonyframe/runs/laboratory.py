@@ -24,7 +24,7 @@ from harmonyframe.storage.evaluation_log import KNOWN
 from harmonyframe.storage.results import RESULT_FILES
 from harmonyframe.tables.ledger import Ledger, LedgerEntry
 from harmonyframe.tables.refit import refit
-from harmonyframe.tables.sheet_files import other_tables_in, sheets_in, unreadable_in, write_sheet
+from harmonyframe.tables.sheet_files import others_in, sheets_in, write_sheet
 from harmonyframe.tables.worksheets import id_label
 
 _MODELLED_ROWS = 500
@@ -38,8 +38,7 @@ class Report:
     Attributes:
         taken: How many new results it counted.
         ids: The ids of the designs to which something else happened, under words that say what.
-        faults: Why some rows or files could not be read. They are read again the next time.
-        remarks: What the user should know of rows that were read or passed over.
+        faults: As in a `Ledger`, and so are `remarks`.
     """
 
     taken: int
@@ -197,11 +196,11 @@ class Laboratory:
                 )
 
     def _unread_files(self) -> Iterator[str]:
-        for file in unreadable_in(self._folder):
-            yield f"{file} is not read; if it has results, save it as CSV, .xlsx or .ods"
-        for file in other_tables_in(self._folder):
+        for file, is_readable in others_in(self._folder).items():
             is_ours = file.name in (*RESULT_FILES, KNOWN) or file.name.startswith("evaluations")
-            if not is_ours and (news := self._ledger([file]).news):
+            if not is_readable:
+                yield f"{file} is not read; if it has results, save it as CSV, .xlsx or .ods"
+            elif not is_ours and (news := self._ledger([file]).news):
                 yield (
                     f"{file} has {_results(news)}, but only files named designs-NNN are read. Rename it, or give it "
                     "after the folder to `report`"

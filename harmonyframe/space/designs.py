@@ -1,17 +1,18 @@
-"""The map between the numbers in arrays and the real values in designs."""
+"""The map between the numbers in arrays and the real values in designs, and which variables a design has."""
 
 import contextlib
 import functools
+import graphlib
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harmonyframe.core.arrays import Bools, Floats, Ints
-from harmonyframe.core.errors import InputError, brief
+from harmonyframe.core.errors import InputError, brief, suggestion
 from harmonyframe.space import object_labels
 from harmonyframe.space.columns import gathered
 from harmonyframe.space.grid import Columns, Grid
@@ -87,7 +88,7 @@ class Values:
         """The numbers (n, d), and what is wrong by row and column. That counts only where the variable is present."""
         x, faults = np.full((len(designs), len(self._variables)), np.nan), {}
         for row, design in enumerate(designs):
-            here = f"{place}, row {row + 1}"
+            here = row_of(place, row, len(designs))
             for whole, at in self._wholes:
                 try:
                     x[row, at] = self._read(whole, at, design, here)
@@ -98,7 +99,7 @@ class Values:
         x = self.rounded(x)
         unknown = ~self._known(x) & self._is_listed
         for row, column in np.argwhere(unknown).tolist():
-            error = refusal(self._variables[column], x[row, column].item(), f"{place}, row {row + 1}")
+            error = refusal(self._variables[column], x[row, column].item(), row_of(place, row, len(x)))
             faults.setdefault((row, column), error)
         return x, faults
 
@@ -185,6 +186,11 @@ class Values:
         raise refusal(variable, value, place)
 
 
+def row_of(place: str, row: int, count: int) -> str:
+    """Where one of `count` designs is, for a message."""
+    return f"{place}, row {row + 1}" if count > 1 else place
+
+
 def refusal(variable: Variable, value: object, place: str) -> InputError:
     """The error for a value that `variable` cannot take."""
     if isinstance(variable, Real | Integer):
@@ -214,3 +220,52 @@ def _one_of(values: Sequence[object]) -> str:
 
 def _span(at: int | slice) -> slice:
     return at if isinstance(at, slice) else slice(at, at + 1)
+
+
+class Conditions:
+    """The conditions of all columns. It is false when there are none.
+
+    Args:
+        variables: One for each column.
+        number: The number for a value of a column, or an error that starts with the given place.
+
+    Attributes:
+        parents: The columns that decide whether others exist.
+    """
+
+    def __init__(self, variables: Sequence[Variable], number: Callable[[int, object, str], float]) -> None:
+        columns = {variable.name: i for i, variable in enumerate(variables)}
+        rules: dict[str, tuple[int | slice, dict[int, list[float]]]] = {}
+        owners = np.empty(len(variables), dtype=object)
+        wholes = gathered(variables)
+        firsts = {whole.name: variables[at.start].name for whole, at in wholes if isinstance(at, slice)}
+        for whole, at in wholes:
+            owners[at], place = whole.name, f"`when` of {whole.name!r}"
+            for name, values in (whole.when or {}).items():
+                if name in firsts:
+                    raise InputError(
+                        f"{place}: {name!r} has several values; name one of them, such as {firsts[name]!r}"
+                    )
+                if name not in columns:
+                    raise InputError(f"{place}: {name!r} is no variable; {suggestion(name, columns)}")
+                if isinstance(parent := variables[columns[name]], Real) and parent.step is None:
+                    raise InputError(f"{place}: {name!r} is continuous; name a variable that has a list or steps")
+                allowed = [number(columns[name], value, place) for value in values]
+                rules.setdefault(whole.name, (at, {}))[1][columns[name]] = allowed
+        graph = {name: [owners[parent] for parent in parents] for name, (_, parents) in rules.items()}
+        try:
+            self._rules = [rules[name] for name in graphlib.TopologicalSorter(graph).static_order() if name in rules]
+        except graphlib.CycleError as error:
+            raise InputError(f"`when` goes in a circle: {' -> '.join(error.args[1])}; remove one condition") from None
+        self.parents = np.array(sorted({i for _, parents in self._rules for i in parents}), dtype=np.intp)
+
+    def __bool__(self) -> bool:
+        return bool(self._rules)
+
+    def present(self, x: Floats) -> Bools:
+        """Which of the numbers x (n, d) belong to their design. What depends on an absent variable is absent."""
+        present = np.ones(x.shape, dtype=np.bool_)
+        for at, parents in self._rules:
+            met = [present[:, i] & (x[:, i, None] == allowed).any(axis=1) for i, allowed in parents.items()]
+            present.T[at] = np.all(met, axis=0)
+        return present

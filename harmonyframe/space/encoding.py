@@ -19,8 +19,7 @@ from numpy.typing import NDArray
 from harmonyframe.core.arrays import Bools, Floats, locked
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.space.columns import expanded, gathered
-from harmonyframe.space.conditions import Conditions
-from harmonyframe.space.designs import Values, refusal
+from harmonyframe.space.designs import Conditions, Values, refusal, row_of
 from harmonyframe.space.grid import Grid, columns_where
 from harmonyframe.space.variables import Catalogue, Choice, Integer, Permutation, Real, Subset, Value, Variable
 
@@ -101,13 +100,13 @@ class Space:
         cells, valid[:, self._discrete] = self._grid.nearest(x[:, self._discrete])
         if not valid.all():
             row, column = np.argwhere(~valid)[0]
-            raise refusal(self.variables[column], float(x[row, column]), f"{place}, row {row + 1}")
+            raise refusal(self.variables[column], float(x[row, column]), row_of(place, row, len(x)))
         for name, at, among, size in self._groups:
             part = cells[:, among]
             if not (right := _is_whole(part, size)).all():
                 row, rule = right.argmin(), f"{size} of its values" if size else "each of its values once"
                 given = brief(self.designs(x[row : row + 1])[0].get(name, x[row, at]))
-                raise InputError(f"{place}, row {row + 1}: {name!r} is {given}; it must hold {rule}")
+                raise InputError(f"{row_of(place, row, len(x))}: {name!r} is {given}; it must hold {rule}")
             cells[:, among] = part if size else part.argsort()
         unit = self._placed(unit.clip(0.0, 1.0), cells)
         for side in (0.0, 1.0):  # a neighbouring float often decodes to exactly x where rounding missed it

@@ -124,16 +124,12 @@ class Region(Space):
         """The designs of this region that have these values."""
         parts = {v.name: v for v in self.variables if getattr(whole_of(v), "length", 0)}
         parts |= {whole.name: whole for whole, _ in gathered(self.variables)}
-        for name in values:
-            if name not in parts:
-                raise InputError(f"fixed: {name!r} is no variable; {suggestion(str(name), parts)}")
         x = np.full(len(self), np.nan)
         for name, value in values.items():
+            if name not in parts:
+                raise InputError(f"fixed: {name!r} is no variable; {suggestion(str(name), parts)}")
             space = Space([attrs.evolve(parts[name], when=None)])
-            try:
-                space.encode(numbers := space.numbers([{name: value}], "fixed"), "fixed")
-            except InputError as error:
-                raise InputError(str(error).replace(", row 1:", ":", 1)) from None
+            space.encode(numbers := space.numbers([{name: value}], "fixed"), "fixed")
             x[[self._column[variable.name] for variable in space.variables]] = numbers[0]
         return self.pinned(x, needed=True)
 

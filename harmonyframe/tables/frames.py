@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from harmonyframe.core.errors import InputError, brief
-from harmonyframe.tables.headers import Labelled, labelled, row_labels
-from harmonyframe.tables.matching import matches
+from harmonyframe.tables.matching import Labelled, labelled, matches, row_labels
 from harmonyframe.tables.numbers import cells_of, is_missing, unwrapped
 from harmonyframe.tables.reader import Header
 from harmonyframe.tables.table import UserTable

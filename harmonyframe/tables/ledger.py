@@ -98,7 +98,7 @@ class Ledger:
         claimed: set[LedgerEntry] = set()
         known: list[int] = []
         rows = [row for row in sheet.rows if row.id not in self.resting]
-        rows.sort(key=lambda row: (row.id is None, sum(row.to_come)))  # who is surest of its match chooses first
+        rows.sort(key=lambda row: (row.id is None, len(row.to_come)))  # who is surest of its match chooses first
         rest = [row for row in rows if not self._repeats(row, name, by_id, claimed)]
         for row in sorted(rest, key=lambda row: (row.id is None, row.index)):
             try:
@@ -140,7 +140,7 @@ class Ledger:
                 entry, derived = by_id[id], self.definition.formulas.terms  # which rest on the readings that go
                 extras = {name: value for name, value in _extras(entry.answers).items() if name not in derived}
                 entry.answers, entry.amended = attrs.evolve(entry.answers, extras=[extras]), True
-                _merge(entry, row, [not empty for empty in row.to_come])
+                _merge(entry, row, [column not in row.to_come for column in range(len(_values(row.answers)))])
                 done.append(id)
         return done
 
@@ -215,8 +215,9 @@ class Ledger:
         if row.id is None:  # a waiting design that has lost its id
             id = next((id for id, design in self.waiting.items() if _is_near(x, design)), 0)
         extras = [{**_extras(row.answers), **source}]
-        new = LedgerEntry(id or 0, x, attrs.evolve(row.answers, extras=extras), row, seen_in={name})
-        new.to_come = {column for column, empty in enumerate(row.to_come) if empty}
+        new = LedgerEntry(
+            id or 0, x, attrs.evolve(row.answers, extras=extras), row, seen_in={name}, to_come=row.to_come
+        )
         self.experiments.append(new)
         by_id[new.id] = new
         self.waiting.pop(new.id, None)
@@ -249,10 +250,8 @@ def _absent(answers: Answers) -> list[bool]:
 
 def _same_readings(row: Row, experiment: LedgerEntry, by_id: bool) -> bool:
     """Whether no reading of `row` contradicts `experiment`; and one confirms it, unless the id does."""
-    cells = zip(
-        _values(row.answers), _values(experiment.answers), row.to_come, _absent(experiment.answers), strict=True
-    )
-    pairs = [(shown, value) for shown, value, empty, absent in cells if not (empty or absent)]
+    cells = enumerate(zip(_values(row.answers), _values(experiment.answers), _absent(experiment.answers), strict=True))
+    pairs = [(shown, value) for column, (shown, value, absent) in cells if not (column in row.to_come or absent)]
     same = (is_rounded(shown, value) if math.isfinite(value) else not math.isfinite(shown) for shown, value in pairs)
     return all(same) and (by_id or bool(pairs) or _absent(row.answers) == _absent(experiment.answers))
 
@@ -270,8 +269,7 @@ def _is_near(shown: Floats, x: Floats) -> bool:
 def _merge(experiment: LedgerEntry, row: Row, taken: Iterable[bool]) -> None:
     """Let `experiment` have the readings of `row` that are `taken`, and all its extra outputs."""
     old, new, mask = experiment.answers, row.answers, np.array([list(taken)])
-    empty = {column for column, empty in enumerate(row.to_come) if empty}
-    experiment.to_come = empty if experiment.to_come is None else empty & experiment.to_come
+    experiment.to_come = row.to_come if experiment.to_come is None else row.to_come & experiment.to_come
     extras = {**_extras(old), **_extras(new)}
     if mask.any() or extras != _extras(old):
         f, g = np.hsplit(np.where(mask, _values(new), _values(old)), [old.f.size])

@@ -21,9 +21,9 @@ from harmonyframe.space.columns import gathered
 from harmonyframe.space.designs import refusal
 from harmonyframe.space.encoding import Space
 from harmonyframe.space.listed_values import ValueList
+from harmonyframe.space.named import whole_of
 from harmonyframe.space.variables import Integer, Permutation, Real, Subset, Variable
-from harmonyframe.tables.answers.collector import Collector, is_not_measured
-from harmonyframe.tables.answers.outputs import Outputs
+from harmonyframe.tables.answers.collector import Collector, Outputs, is_not_measured
 from harmonyframe.tables.matching import matches, tidy
 from harmonyframe.tables.numbers import cells_of, is_missing, number_in, number_of, numbers_by_mark
 from harmonyframe.tables.refit import numbers_for, recordable
@@ -70,9 +70,7 @@ class Header:
         """The names that have no column. A variable that may be absent, or that has `was`, needs none."""
         found, variables = matches(labels, self.names), self.space.variables
         whole = {v.name for name, (_, at) in self.wholes.items() if name in found for v in variables[at]}
-        optional = {
-            v.name for w, at in gathered(variables) if w.when or w.was is not None for v in _columns(variables, at)
-        }
+        optional = {v.name for v in variables if v.when or (whole_of(v) or v).was is not None}
         needed = [v.name for v in variables if v.name not in whole and (v.name not in optional or not found)]
         return [name for name in (*needed, *self.outputs(labels), *self._others) if name not in found]
 
@@ -141,7 +139,7 @@ class TableReader:
                         return refusal(variable, cell, place)
                 alone.encode(part, place)
             except InputError as error:
-                return InputError(str(error).replace(f"{place}, row 1:", f"{place}:", 1))
+                return error
         return InputError(f"{place}: the variables cannot take this design")
 
     def answers(self, ignored: Collection[str] = (), failed: Mapping[int, str] = {}) -> Answers:
@@ -388,10 +386,6 @@ class TableReader:
             return int(text) if str(int(text)) == text else text
         numbers = self.numbers(cell) if re.fullmatch("[-+.,0-9eE]+|-?inf", text) else set()
         return numbers.pop() if len(numbers) == 1 else _TRUTHS.get(text.casefold(), text)
-
-
-def _columns(variables: Sequence[Variable], at: int | slice) -> Sequence[Variable]:
-    return variables[at] if isinstance(at, slice) else [variables[at]]
 
 
 def _is_numeric(variable: Variable) -> bool:

@@ -21,15 +21,10 @@ def sheets_in(folder: Path) -> list[Path]:
     return sorted(sheets, key=lambda path: (_number(path.name), len(path.stem), path))
 
 
-def other_tables_in(folder: Path) -> list[Path]:
-    """The tables in `folder` that are not named like sheets."""
-    return [path for path in _files(folder) if path.suffix.lower() in _READ and not _number(path.name)]
-
-
-def unreadable_in(folder: Path) -> list[Path]:
-    """The files in `folder` that look like sheets, and are of a format that is not read."""
-    others = (path for path in _files(folder) if path.suffix.lower() not in _READ)
-    return [path for path in others if _number(path.name) or path.suffix.lower() in _NOT_READ]
+def others_in(folder: Path) -> dict[Path, bool]:
+    """The other files in `folder` that may hold results, each with whether it is of a format that can be read."""
+    others = {path: path.suffix.lower() for path in set(_files(folder)) - set(sheets_in(folder))}
+    return {p: others[p] in _READ for p in sorted(others) if others[p] in (*_READ, *_NOT_READ) or _number(p.name)}
 
 
 def sheet_name(path: Path) -> str:

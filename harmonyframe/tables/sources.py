@@ -18,12 +18,11 @@ from harmonyframe.space.encoding import Space
 from harmonyframe.tables.answers import read_answer
 from harmonyframe.tables.files import read_spreadsheet
 from harmonyframe.tables.frames import as_table
-from harmonyframe.tables.headers import labelled, row_labels
-from harmonyframe.tables.matching import matches, misplaced
+from harmonyframe.tables.matching import labelled, matches, misplaced, row_labels
 from harmonyframe.tables.numbers import cells_of, number_of
 from harmonyframe.tables.reader import FAILED, UNREADABLE, WORDS, Header, TableReader
 from harmonyframe.tables.refit import earlier_numbers, recordable
-from harmonyframe.tables.table import UserTable
+from harmonyframe.tables.table import UserTable, counted
 from harmonyframe.tables.writing import text_of
 
 _log = logging.getLogger(__name__)
@@ -96,7 +95,7 @@ def _kept(reader: TableReader, definition: Definition, answers: Answers) -> tupl
         idle[list(reader.faults)] = False
         if rows := reader.rows[idle[reader.rows]].tolist():
             reader.notes.append(
-                f"{table.place(*rows)}: {_counted(len(rows), 'row is', 'rows are')} passed over as not run, with no "
+                f"{table.place(*rows)}: {counted(len(rows), 'row', verb=True)} passed over as not run, with no "
                 "reading. For a failed evaluation, write `failed`"
             )
         reader.rows = reader.rows[~idle[reader.rows]]
@@ -105,16 +104,12 @@ def _kept(reader: TableReader, definition: Definition, answers: Answers) -> tupl
     fits = recordable(space, x)[reader.rows]
     if rows := reader.rows[~fits].tolist():
         reader.notes.append(
-            f"{table.place(*rows)}: {_counted(len(rows), 'design is', 'designs are')} left out, for a value that its "
+            f"{table.place(*rows)}: {counted(len(rows), 'design', verb=True)} left out, for a value that its "
             f"variable cannot take ({reader.refusal(rows[0], x[rows[0]], strict=False)})"
         )
     if len(kept := reader.rows[fits]) < len(x):
         x, answers = x[kept], answers.take(kept)
     return x, attrs.evolve(answers, warnings=(*(f"{table.source}: {text}" for text in answers.warnings), *reader.notes))
-
-
-def _counted(count: int, one: str, several: str) -> str:
-    return f"{count:,} {one if count == 1 else several}"
 
 
 def _from_table(reader: TableReader) -> Answers:

@@ -89,6 +89,11 @@ def ranges(numbers: Iterable[int]) -> str:
     return ", ".join(shown + ["..."] * (len(runs) > _RANGES_SHOWN))
 
 
+def counted(count: int, what: str, verb: bool = False) -> str:
+    """As `1 row` and `2 rows`, or with the `verb` as `1 row is` and `2 rows are`."""
+    return f"1 {what}{' is' * verb}" if count == 1 else f"{count:,} {what}s{' are' * verb}"
+
+
 def is_blank(cell: object) -> bool:
     """Whether nothing was typed into `cell`."""
     return isinstance(cell, str) and not cell.strip()

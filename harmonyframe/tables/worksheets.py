@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from harmonyframe.core.definition import Definition
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.space.named import whole_of
 from harmonyframe.space.variables import Subset
-from harmonyframe.tables.answers.outputs import Outputs
+from harmonyframe.tables.answers.collector import Outputs
 from harmonyframe.tables.files import read_spreadsheet
 from harmonyframe.tables.reader import NOT_YET, UNREADABLE, WITHDRAWN, WORDS, Header, TableReader
 from harmonyframe.tables.refit import earlier_numbers, recordable
@@ -105,20 +104,19 @@ class Worksheet:
             raise InputError(f"{place}: the id is {brief(cell)}; {fix}. For a design of your own, leave the id empty")
         if "failed" in words.values():
             answers = attrs.evolve(answers, causes={0: "it was reported as failed"})
-        self.rows.append(
-            Row(self, row, ids[0] if ids else None, answers, [name in empty for name in outputs.names], withdrawn)
-        )
+        to_come = {outputs.column[name] for name in empty}
+        self.rows.append(Row(self, row, ids[0] if ids else None, answers, to_come, withdrawn))
 
 
 @attrs.frozen(eq=False)
 class Row:
-    """A row that has been filled in. `to_come` says for each output whether its cell is still empty."""
+    """A row that has been filled in. `to_come` has the outputs whose cells are still empty."""
 
     sheet: Worksheet
     index: int
     id: int | None
     answers: Answers
-    to_come: Sequence[bool]
+    to_come: set[int]
     withdrawn: bool
 
     @property

@@ -5,10 +5,8 @@ from typing import Any
 
 from harmonyframe.core.answers import AnswerError
 from harmonyframe.core.errors import brief
-from harmonyframe.tables.answers.collector import Collector, is_failure
-from harmonyframe.tables.answers.outputs import Outputs
-from harmonyframe.tables.headers import Labelled, labelled
-from harmonyframe.tables.matching import misplaced
+from harmonyframe.tables.answers.collector import Collector, Outputs, is_failure
+from harmonyframe.tables.matching import Labelled, labelled, misplaced
 from harmonyframe.tables.numbers import unwrapped
 
 _TURNED_PAIRS = (("g", "f"), ("G", "F"), ("constraints", "objectives"))
@@ -32,7 +30,7 @@ def fill(collector: Collector, answer: object, row: int | None) -> None:
         _fill_part(collector, answer, table, outputs.names, "f", row)
     elif records := _records(collector, answer, row, outputs.objectives, outputs.constraints):
         fill_each(collector, records, row or 0)
-        _note_rows(collector, answer, records, row)
+        note_rows(collector, answer, records, row)
     elif isinstance(answer, tuple | list) and len(answer) == 2:
         f, g = ((part, labelled(part, outputs.labels)) for part in answer)
         in_order = outputs.any_in(f[1], outputs.objectives) or outputs.any_in(g[1], outputs.constraints)
@@ -57,12 +55,6 @@ def fill_each(collector: Collector, answers: Sequence[object], first_row: int = 
         fill(collector, answer, row)
 
 
-def fill_told_rows(collector: Collector, answers: Sequence[object]) -> None:
-    """`fill_each`, for rows that may have been taken from a sorted table."""
-    fill_each(collector, answers)
-    _note_rows(collector, answers, answers, None)
-
-
 def _is_half_named_pair(outputs: Outputs, answer: object, table: Labelled | None) -> bool:
     """Whether this is a namedtuple (f, g) with one half named after its only output, as `(objectives, stress)`."""
     if not isinstance(answer, tuple) or len(answer) != 2 or len(outputs.names) == 2:
@@ -84,7 +76,7 @@ def _fill_part(
     elif not placed and (records := _records(collector, part, row, names)):
         for each, record in enumerate(records, row or 0):
             _fill_part(collector, record, labelled(record, outputs.labels), names, label, each)
-        _note_rows(collector, part, records, row)
+        note_rows(collector, part, records, row)
     elif outputs.inputs and outputs.inputs[0] in names and not is_failure(part):
         if table is not None:
             raise outputs.lacking(table, wanted)
@@ -148,7 +140,8 @@ def _records(collector: Collector, value: Any, row: int | None, *groups: Sequenc
     return ()
 
 
-def _note_rows(collector: Collector, value: object, records: Sequence[object], row: int | None) -> None:
+def note_rows(collector: Collector, value: object, records: Sequence[object], row: int | None) -> None:
+    """Note the index of `records`, which may have been taken from a sorted table."""
     collector.note_index(value, row)
     if row is None and all(hasattr(record, "iloc") for record in records):  # a row of a frame is named by its index
         collector.indexes.append([getattr(record, "name", None) for record in records])

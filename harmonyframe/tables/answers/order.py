@@ -21,18 +21,14 @@ _ROW_NUMBERS = frozenset({"index", "level_0", "unnamed: 0", "id", "row"})
 """Labels of columns that number the rows. The first three are what pandas makes of an index."""
 
 
-def refuse_shuffled(index: Sequence[object]) -> None:
-    """Raise if `index` numbers the rows in another order than they stand in, as it does after sorting."""
-    if _is_shuffled(index):
+def refuse_shuffled(indexes: Sequence[Sequence[object]], extras: Sequence[Mapping[str, object]]) -> None:
+    """Raise if an index, or an extra output that was one, numbers the rows out of order, as it does after sorting."""
+    for index in filter(_is_shuffled, indexes):
         raise AnswerError(
             f"the answer's index is {brief(index)}, so its rows could belong to the designs by index or by position. "
             "Sort the rows by it for the first (`.sort_index()`), use `.reset_index(drop=True)` for the second, or "
             "add the variables as columns"
         )
-
-
-def refuse_shuffled_columns(extras: Sequence[Mapping[str, object]]) -> None:
-    """`refuse_shuffled` for an index that has become an extra output."""
     for label in extras[0] if extras else ():
         if label.casefold() in _ROW_NUMBERS and _is_shuffled(column := [row.get(label) for row in extras]):
             raise AnswerError(

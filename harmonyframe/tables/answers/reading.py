@@ -2,23 +2,24 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from harmonyframe.core.answers import AnswerError, Answers
 from harmonyframe.core.arrays import Floats
-from harmonyframe.core.definition import Definition
+from harmonyframe.core.definition import Definition, Input
 from harmonyframe.core.errors import brief
-from harmonyframe.tables.answers.collector import Collector, is_failure
-from harmonyframe.tables.answers.forms import fill, fill_each, fill_told_rows
-from harmonyframe.tables.answers.outputs import Outputs
-from harmonyframe.tables.answers.plain import plain_batch, plain_rows
-from harmonyframe.tables.headers import labelled
+from harmonyframe.tables.answers.collector import Collector, Outputs, is_failure
+from harmonyframe.tables.answers.forms import fill, fill_each, note_rows
+from harmonyframe.tables.matching import labelled
+
+_NUMBERS = frozenset({float, int, np.float64, np.float32, np.int64})
 
 
 def read_answer(definition: Definition, answer: object, count: int, x: Floats | None = None) -> Answers:
     """One answer for `count` harmonies at once. With their values `x`, rows that name their designs are matched."""
-    if (plain := plain_batch(definition, answer, count)) is not None:
+    if (plain := _plain_batch(definition, answer, count)) is not None:
         return plain
     collector = Collector(definition, count)
     fill(collector, answer, None)
@@ -27,10 +28,12 @@ def read_answer(definition: Definition, answer: object, count: int, x: Floats | 
 
 def read_answers(definition: Definition, answers: Sequence[object], x: Floats | None = None) -> Answers:
     """One answer for each harmony. With their values `x`, the answers may be the rows of a sorted table."""
-    if (plain := plain_rows(definition, answers)) is not None:
+    if (plain := _plain_rows(definition, answers)) is not None:
         return plain
     collector = Collector(definition, len(answers))
-    (fill_each if x is None else fill_told_rows)(collector, answers)
+    fill_each(collector, answers)
+    if x is not None:
+        note_rows(collector, answers, answers, None)
     return collector.answers(x)
 
 
@@ -103,3 +106,71 @@ class TellReader:
             f"{brief(answer)} is ambiguous: it could be [f, g] for the batch, or one answer for each of its two "
             "harmonies. Call `tell(f, g)` for the first, or give each answer as a tuple (f, g) for the second"
         )
+
+
+def _plain_batch(definition: Definition, answer: Any, count: int) -> Answers | None:
+    """A short cut for bare numbers in exactly the right places: arrays, lists of rows, or a dict of columns."""
+    m, k = len(definition.objectives), len(definition.constraints)
+    f: Floats | None
+    if m and type(definition.objectives[-1]) is Input and m + k > 1:  # such outputs have no order
+        return None
+    if type(answer) is dict:
+        if answer.keys() != definition.outputs.keys() or len(answer) != m + k:
+            return None
+        columns = [answer[name] for name in definition.outputs]
+        if not all(_is_array(column, (count,)) for column in columns):
+            return None
+        values = np.array(columns, dtype=np.float64).T
+        return Answers(values[:, :m].copy(), values[:, m:].copy())
+    if not k:
+        return None if (f := _block(answer, count, m)) is None else Answers(f, np.empty((count, 0)))
+    if type(answer) is not tuple or len(answer) != 2:
+        return None
+    f, g = _block(answer[0], count, m), _block(answer[1], count, k)
+    return None if f is None or g is None else Answers(f, g)
+
+
+def _plain_rows(definition: Definition, answers: Sequence[Any]) -> Answers | None:
+    """The same for one answer for each harmony: numbers, a pair of them, or a dict of them."""
+    m, k = len(definition.objectives), len(definition.constraints)
+    if m and type(definition.objectives[-1]) is Input and m + k > 1:
+        return None
+    f, g = np.empty((len(answers), m)), np.empty((len(answers), k))
+    try:
+        for row, answer in enumerate(answers):
+            if not k and _is_row(answer, m):
+                f[row] = answer
+            elif k and type(answer) is tuple and len(answer) == 2 and _is_row(answer[0], m) and _is_row(answer[1], k):
+                f[row], g[row] = answer
+            elif type(answer) is dict and answer.keys() == definition.outputs.keys():
+                if not _is_row(values := [answer[name] for name in definition.outputs], m + k):
+                    return None
+                f[row], g[row] = values[:m], values[m:]
+            else:
+                return None
+    except OverflowError:
+        return None
+    return Answers(f, g)
+
+
+def _block(value: Any, count: int, width: int) -> Floats | None:
+    if _is_array(value, (count, width)):
+        return np.array(value, np.float64, order="C")
+    if width == 1 and _is_array(value, (count,)):
+        return np.array(value[:, None], np.float64)
+    if type(value) is list and len(value) == count and all(type(row) in (list, tuple) for row in value):
+        numbers = [number for row in value for number in row]
+        if set(map(len, value)) == {width} and _NUMBERS.issuperset(map(type, numbers)):
+            block = np.array(numbers)
+            return block.astype(np.float64).reshape(count, width) if block.dtype.kind != "O" else None
+    return None
+
+
+def _is_array(value: Any, shape: tuple[int, ...]) -> bool:
+    return type(value) is np.ndarray and value.shape == shape and value.dtype.kind in "fiu"
+
+
+def _is_row(value: Any, length: int) -> bool:
+    if type(value) is tuple or type(value) is list:
+        return len(value) == length and _NUMBERS.issuperset(map(type, value))
+    return (length == 1 and type(value) in _NUMBERS) or _is_array(value, (length,))
