@@ -99,12 +99,12 @@ class Space:
             unit[:, i] = (np.log(inside[:, i]) - low) / ((high - low) or 1.0)
         cells, valid[:, self._discrete] = self._grid.nearest(x[:, self._discrete])
         if not valid.all():
-            row, column = np.argwhere(~valid)[0]
+            row, column = np.argwhere(~valid)[0].tolist()
             raise refusal(self.variables[column], float(x[row, column]), row_of(place, row, len(x)))
         for name, at, among, size in self._groups:
             part = cells[:, among]
             if not (right := _is_whole(part, size)).all():
-                row, rule = right.argmin(), f"{size} of its values" if size else "each of its values once"
+                row, rule = int(right.argmin()), f"{size} of its values" if size else "each of its values once"
                 given = brief(self.designs(x[row : row + 1])[0].get(name, x[row, at]))
                 raise InputError(f"{row_of(place, row, len(x))}: {name!r} is {given}; it must hold {rule}")
             cells[:, among] = part if size else part.argsort()
