@@ -220,8 +220,8 @@ def visited(context: Context) -> Floats:
     return context.state.get("visited", np.empty((0, len(context.space))))
 
 
-class _UnansweredError(Exception):
-    """Stops a `search` at its first request that has no answer yet."""
+class _UnansweredError(BaseException):
+    """Stops a `search` at its first request that has no answer yet, also through a library's `except Exception`."""
 
 
 class _Run:

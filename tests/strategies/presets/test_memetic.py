@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 import harmonyframe as hf
 from harmonyframe.strategies import CovariancePitch, DifferentialPitch, RefinementPitch, RestartPitch, UniformSampler
-from harmonyframe.strategies.pitch import refinement
+from harmonyframe.strategies.pitch import refinement, screened
 
 TURN = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
 
@@ -125,6 +125,20 @@ def test_the_default_meets_an_equality_with_two_objectives():
     for _ in range(30):
         search.tell(*sphere(search.ask()))
     assert search.result().f.sum(axis=1).min() < 1e-3
+
+
+def test_the_default_leaves_a_pocket_and_rests_its_models_in_mid_run(monkeypatch):
+    def walled(x):
+        """DAS-CMOP1 without its ellipses. All variables must move together, across walls in the first."""
+        g = ((x[:, 1:] - np.sin(np.pi / 2 * x[:, :1])) ** 2).sum(axis=1)
+        return np.c_[x[:, 0] + g, 1 - x[:, 0] ** 2 + g], np.c_[0.5 - np.sin(20 * np.pi * x[:, 0]), 0.5 - g]
+
+    fits, model = [], screened.CubicRBF
+    monkeypatch.setattr(screened, "CubicRBF", lambda x, y: fits.append(len(x)) or model(x, y))
+    problem = hf.FunctionProblem(walled, bounds=[(0, 1)] * 30, objectives=2, constraints=2, vectorized=True)
+    result = hf.optimize(problem, evaluations=10_000, seed=1)
+    assert len(np.unique(np.floor(10 * result.x[:, 0]))) >= 8  # of ten pockets
+    assert len(fits) < 200  # two for each of 200 batches without the rest
 
 
 def test_the_default_follows_a_moving_optimum_in_many_variables():
