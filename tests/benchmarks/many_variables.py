@@ -1,7 +1,7 @@
 """The default beside NSGA-II with 1,000 variables: `python tests/benchmarks/many_variables.py`.
 
 Needs pymoo. The problems have ZDT1's front, with the optimum of each distance variable inside the box. The hypervolume
-is measured to (1.1, 4), since NSGA-II does not reach the usual box.
+is a share of the box up to (1.1, 1.1), and the true front has 0.724.
 """
 
 import argparse
@@ -46,13 +46,13 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--without-peer", action="store_true")
     arguments = parser.parse_args()
-    print_row("Power", "Moving", "Solver", "Hypervolume to (1.1, 1.1)", "To (1.1, 4)", "Seconds")
+    print_row("Power", "Moving", "Solver", "Hypervolume", "Seconds")
     for power, moving in ((1, False), (1, True), (2, False), (2, True)):
         for solver in (ours, theirs)[: 2 - arguments.without_peer]:
             start, function = time.process_time(), shaped(arguments.variables, power, moving)
             f = solver(function, arguments.variables, arguments.evaluations, arguments.seed)
-            volumes = [f"{moocore.hypervolume(f, ref=[1.1, top]) / 1.1 / top:.3f}" for top in (1.1, 4)]
-            print_row(str(power), str(moving), solver.__name__, *volumes, f"{time.process_time() - start:.1f}")
+            volume = f"{moocore.hypervolume(f, ref=[1.1, 1.1]) / 1.21:.3f}"
+            print_row(str(power), str(moving), solver.__name__, volume, f"{time.process_time() - start:.1f}")
 
 
 if __name__ == "__main__":

@@ -25,21 +25,20 @@ class DoneError(Exception):
 
 
 class Watched:
-    """A function of one design that notes how near to its optimum a run has come, and its own time."""
+    """A function of one design that notes how near to its optimum a run has come."""
 
     def __init__(self, function, optimum, budget, goal):
         self.function, self.optimum, self.left, self.goal = function, optimum, budget, goal
-        self.gap, self.seconds = np.inf, 0.0
+        self.gap = np.inf
 
     def __call__(self, x):
         if self.left <= 0 or self.gap <= self.goal:
             raise DoneError
-        start = time.process_time()
         answer = self.function(x)
         f, g, h = answer if isinstance(answer, tuple) else (answer, (), ())
         if all(value <= 0 for value in g) and all(abs(value) <= 1e-4 for value in h):
             self.gap = min(self.gap, f - self.optimum)
-        self.left, self.seconds = self.left - 1, self.seconds + time.process_time() - start
+        self.left -= 1
         return answer
 
     def run(self, solver, *arguments):
@@ -191,14 +190,14 @@ def designs(arguments):
 
 
 def own_time(arguments):
-    """Processor time outside the function for 10,000 evaluations, over that of cma."""
+    """Processor time for 10,000 evaluations, over that of cma. COCO's functions take only microseconds."""
     on_coco(ours, 1, 5, 1_000, 1), on_coco(ipop, 1, 5, 1_000, 1)  # imports are not timed
     for d in (5, 20):
         seconds = {ours: 0.0, ipop: 0.0}
         for number, solver in ((number, solver) for number in (3, 10, 17, 21) for solver in seconds):
             start = time.process_time()
-            run = on_coco(solver, number, d, 10_000, 1, goal=-np.inf)
-            seconds[solver] += time.process_time() - start - run.seconds
+            on_coco(solver, number, d, 10_000, 1, goal=-np.inf)
+            seconds[solver] += time.process_time() - start
         print_row(f"{d} variables", f"{seconds[ours] / 4:.2f} s", f"{seconds[ours] / seconds[ipop]:.2f} times cma")
 
 

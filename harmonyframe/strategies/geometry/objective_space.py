@@ -138,5 +138,6 @@ def advances(outcome: Outcome) -> Floats:
         advance: Floats = (1 - np.minimum(new.violation, least) / least) * outcome.survived
         return advance
     advance, rows = np.zeros(len(new)), (outcome.survived & (new.violation == 0)).nonzero()[0]
-    advance[rows] = lead(new.f[rows], outcome.before).clip(0.0, 1.0)
+    if len(rows):
+        advance[rows] = lead(new.f[rows], outcome.before).clip(0.0, 1.0)
     return advance

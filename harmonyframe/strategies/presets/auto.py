@@ -1,5 +1,6 @@
 """The default, which picks a composition by the budget and the problem."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 import attrs
@@ -37,6 +38,7 @@ _FEW_DISCRETE = 4
 
 # A local search makes one step in two batches, so these are small. Only long runs can spare much for harmony search.
 _MEMETIC_BATCH = {200: 1, 500: 3, 3000: 4, 10_000: 12, 100_000: 50}
+_FREE_BATCH = {5: 32, 20: 20}  # at 10,000 without constraints, by variables: few need few steps, so time can be saved
 _STEPS_WEIGHT = {2000: 0.0, 5000: 1.0}
 _RESTART_WEIGHT = {2000: 0.0, 10_000: 0.3, 50_000: 1.0}
 
@@ -82,7 +84,9 @@ def _pick(definition: Definition, evaluations: int) -> tuple[str, Algorithm]:
         return name, algorithm if others > reals else _for_fronts(algorithm, refinement, definition, evaluations)
     if others > max(reals, _FEW_DISCRETE):
         return name, algorithm.changed(pitch=attrs.evolve(refinement, share=0.2, wait=0.5))
-    batch = round(_at(evaluations, _MEMETIC_BATCH))
+    batch = round(
+        _at(evaluations, _MEMETIC_BATCH | ({} if definition.constraints else {10_000: _at(reals, _FREE_BATCH)}))
+    )
     if name == "frugal":
         return name, algorithm.changed(pitch=attrs.evolve(refinement, share=0.7), batch=batch, sampler=MEMETIC.sampler)
     weights = (3.0, _at(evaluations, _STEPS_WEIGHT), _at(evaluations, _RESTART_WEIGHT))
@@ -126,8 +130,8 @@ def _suits_models(space: Space) -> bool:
     return len(space) <= _MOST_VARIABLES and ordered <= max(_MOST_ORDERED, len(space) / 2)
 
 
-def _at(evaluations: int, by_budget: dict[int, Any]) -> float:
-    return round(float(np.interp(evaluations, list(by_budget), list(by_budget.values()))), 3)
+def _at(count: int, table: Mapping[int, float]) -> float:
+    return round(float(np.interp(count, list(table), list(table.values()))), 3)
 
 
 def _settings(algorithm: Algorithm) -> dict[str, Any]:

@@ -65,7 +65,9 @@ def finish(search, function=bowl):
 @pytest.mark.parametrize("seed", range(3))
 def test_each_request_gets_its_own_answers_whatever_their_order(seed):
     rng, out = np.random.default_rng(seed), []
-    search = searching(Listening(share=1), batch=int(rng.integers(2, 6)), repair=lambda x: np.array([round(x[0], 3), x[1]]))
+    search = searching(
+        Listening(share=1), batch=int(rng.integers(2, 6)), repair=lambda x: np.array([round(x[0], 3), x[1]])
+    )
     while out := out + list(search.suggest(int(rng.integers(1, 7)))):
         rng.shuffle(out)
         for _ in range(rng.integers(1, len(out) + 1)):
