@@ -22,6 +22,9 @@ _STEPS = 1e-9 * 30.0 ** np.arange(6)
 _SMOOTH, _USABLE = 1e-3, 0.3
 """Relative errors of a slope: one that needs no wider step, and the largest that still points downhill."""
 
+_RETRIES = (1.0, 0.9, 0.8)
+"""A difference that fails is tried again a little shorter, since one false slope spoils what BFGS has learnt."""
+
 _FLATNESS = 1e-4
 """Without limits, the first curvature is made this low, since BFGS corrects a low one much sooner than a high one."""
 
@@ -93,11 +96,11 @@ def _descend(here: _Point, free: Ints, step: float, episode: Episode) -> _Asking
     slopes = yield from _slopes(here, free, step, central, episode)
     hessian = np.eye(len(free)) * (np.linalg.norm(slopes[0]) or 1.0) * (1.0 if len(penalties) else _FLATNESS)
     for _ in range(100 + 20 * len(free)):
-        there = None
-        if (solution := _direction(here, free, slopes, hessian, radius)) is not None:
+        there, inside = None, _inside(here, slopes)
+        if (solution := _direction(_Point(here.x, here.values + inside), free, slopes, hessian, radius)) is not None:
             direction, multipliers = solution
             penalties = np.maximum(1.1 * multipliers, (penalties + multipliers) / 2)  # after Powell (1978)
-            there = yield from _line_search(here, free, direction, slopes, penalties, episode)
+            there = yield from _line_search(here, free, direction, slopes, penalties, inside, episode)
         if there is None:
             if central or solution is None:
                 return
@@ -105,11 +108,11 @@ def _descend(here: _Point, free: Ints, step: float, episode: Episode) -> _Asking
             step, central = step / 10 if step == _STEPS[0] else min(10 * step, _STEPS[-1]), True
             slopes = yield from _slopes(here, free, step, central, episode)
             continue
-        before, moved = _merit(here, penalties), (there.x - here.x)[free]
+        before, moved = _merit(here.values + inside, penalties), (there.x - here.x)[free]
         negligible = max(1e-14 * abs(before), _HOPELESS * (before - episode.record))
         if len(episode.weights) > 1:
             negligible = _NEAR_FRONT
-        if (idle := idle + 1 if before - _merit(there, penalties) < negligible else 0) > 2:
+        if (idle := idle + 1 if before - _merit(there.values + inside, penalties) < negligible else 0) > 2:
             return
         earlier, slopes = slopes, (yield from _slopes(there, free, step, central, episode))
         hessian = _updated(hessian, moved, np.concatenate([[1.0], multipliers]) @ (slopes - earlier))
@@ -141,17 +144,33 @@ def _finite_difference(here: _Point, free: Ints, episode: Episode) -> _Asking[fl
 
 
 def _slopes(here: _Point, free: Ints, step: float, central: bool, episode: Episode) -> _Asking[Floats]:
-    """(1 + limits, free) the gradients, by Eq. 8.1 or 8.7. A variable whose step fails gets none, and so stays."""
+    """(1 + limits, free) the gradients, by Eq. 8.1 or 8.7. A variable whose steps all fail gets 0, and so stays."""
     count, x = len(free), here.x[free]
     ahead = np.where(x + step <= 1, step, -step)
     behind = np.where((x >= step) & (ahead > 0), -step, 2 * ahead)
     offsets = np.concatenate([ahead, behind]) if central else ahead
-    designs = np.tile(here.x, (len(offsets), 1))
-    designs[np.arange(len(offsets)), np.resize(free, len(offsets))] += offsets
-    slopes: Floats = (_values((yield designs), episode) - here.values).T / offsets
+    slopes, columns = np.full((len(here.values), len(offsets)), np.nan), np.resize(free, len(offsets))
+    for part in _RETRIES:
+        if len(missing := np.flatnonzero(np.isnan(slopes).any(axis=0))):
+            designs = np.tile(here.x, (len(missing), 1))
+            designs[np.arange(len(missing)), columns[missing]] += part * offsets[missing]
+            slopes[:, missing] = (_values((yield designs), episode) - here.values).T / (part * offsets[missing])
     if central:  # the slope of the parabola through three points, also where both lie on one side
         slopes = (slopes[:, :count] * behind - slopes[:, count:] * ahead) / (behind - ahead)
     return np.where(np.isnan(slopes), 0.0, slopes)
+
+
+def _inside(here: _Point, slopes: Floats) -> Floats:
+    """What to add to `values` so that steps aim inside each limit, but not across a narrow band such as an equality."""
+    normals, margins = slopes[1:], here.values[1:]
+    lengths = np.linalg.norm(normals, axis=1)
+    inside = _INSIDE * lengths
+    order = np.abs(normals @ np.sqrt(np.arange(normals.shape[1]) + np.pi)).argsort()  # a band's sides become neighbours
+    one, other = order[:-1], order[1:]
+    facing = np.linalg.norm(normals[one] + normals[other], axis=1) < _SMOOTH * lengths[one]
+    for side in (one, other):
+        inside[side] = np.minimum(inside[side], np.where(facing, np.abs(margins[one] + margins[other]) / 4, np.inf))
+    return np.concatenate([[0.0], inside])
 
 
 def _direction(
@@ -170,7 +189,7 @@ def _direction(
         root = np.linalg.inv(np.linalg.cholesky(hessian))
     except np.linalg.LinAlgError:
         return None
-    newton, margins = -(root @ slopes[0]) @ root, np.where(lengths > 0, margins + _INSIDE * lengths, -1.0)
+    newton, margins = -(root @ slopes[0]) @ root, np.where(lengths > 0, margins, -1.0)
     short = newton * min(1.0, radius / (np.linalg.norm(newton) + 1e-300))
     if (slopes[1:] @ short <= -margins).all() and (np.abs(x + short - 0.5) <= 0.5).all():
         return short, np.zeros(len(margins))
@@ -192,24 +211,27 @@ def _direction(
     return None
 
 
-def _merit(point: _Point, penalties: Floats) -> float:
+def _merit(values: Floats, penalties: Floats) -> float:
     """Eq. 15.24, with a penalty for each limit."""
-    return float(point.values[0] + penalties @ np.maximum(point.values[1:], 0.0))
+    return float(values[0] + penalties @ np.maximum(values[1:], 0.0))
 
 
 def _line_search(
-    here: _Point, free: Ints, direction: Floats, slopes: Floats, penalties: Floats, episode: Episode
+    here: _Point, free: Ints, direction: Floats, slopes: Floats, penalties: Floats, inside: Floats, episode: Episode
 ) -> _Asking[_Point | None]:
-    """The first point along `direction` that lowers the merit enough (Eq. 18.28), if there is one."""
-    merit, length = _merit(here, penalties), 1.0
-    slope = _merit(_Point(here.x, here.values + slopes @ direction), penalties) - merit
+    """The first point along `direction` that lowers the merit enough (Eq. 18.28), if there is one.
+
+    The merit has the limits that the step aims at. Otherwise the last step, to inside a limit, would count as a loss.
+    """
+    merit, length = _merit(here.values + inside, penalties), 1.0
+    slope = _merit(here.values + inside + slopes @ direction, penalties) - merit
     for _ in range(8):
         if not slope < 0 or length * np.abs(direction).max() < 1e-13:
             break
         x = here.x.copy()
         x[free] += length * direction
         there = yield from _evaluated(x, episode)
-        achieved = (_merit(there, penalties) - merit) / min(length * slope, -1e-200)
+        achieved = (_merit(there.values + inside, penalties) - merit) / min(length * slope, -1e-200)
         factor = 0.5 if np.isnan(achieved) else 0.5 / max(0.125, 1 - achieved)  # to the lowest point: Eq. 3.58
         if achieved > 0.01:
             x[free] = here.x[free] + factor * length * direction

@@ -43,6 +43,23 @@ def test_the_default_solves_hock_schittkowski_71_early_in_500_evaluations(seed):
     assert best[0, 0] == pytest.approx(17.014, abs=5e-4)
 
 
+@pytest.mark.parametrize("unit", [1, 1e7])
+def test_one_episode_ends_feasible_from_any_start_in_any_unit(unit):
+    def sphere(x):
+        return np.arange(1, 5) @ x, unit * ((x - 0.5) ** 2).sum()
+
+    problem = single(sphere, constraints=[hf.Constraint("h", equals=0.16 * unit)])
+    for seed in range(5):
+        result = hf.optimize(problem, with_pitch(RefinementPitch(share=1), 1), evaluations=150, seed=seed)
+        assert result.f[:1, 0] == pytest.approx([5 - 0.4 * 30**0.5], abs=1e-3)
+
+
+def test_refinement_converges_although_one_evaluation_in_seven_fails():
+    calls = itertools.count(1)
+    problem = single(lambda x: ellipsoid(x) if next(calls) % 7 else np.nan)
+    assert hf.optimize(problem, with_pitch(RefinementPitch(share=1), 1), evaluations=200, seed=1).f[0, 0] < 1e-8
+
+
 def test_the_step_of_sqp_solves_its_quadratic_program():
     rng = np.random.default_rng(1)
     for _ in range(20):
