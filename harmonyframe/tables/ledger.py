@@ -112,6 +112,9 @@ class Ledger:
                 else:
                     sheet.faults[row.index] = str(error)
         self.faults += [fault for _, fault in sorted(sheet.faults.items())]
+        if sheet.unfounded:
+            place = sheet.reader.table.place(*sheet.unfounded)
+            self.remarks.append(f"{place}: not counted; give the readings that the derived value is computed from")
         if sheet.copies:
             self.remarks.append(
                 f"{sheet.reader.table.place(*sorted(sheet.copies))}: the same as another row, so not counted again. A "

@@ -16,6 +16,7 @@ from harmonyframe.space.named import whole_of
 from harmonyframe.space.variables import Subset
 from harmonyframe.tables.answers.collector import Outputs
 from harmonyframe.tables.files import read_spreadsheet
+from harmonyframe.tables.matching import matches
 from harmonyframe.tables.reader import NOT_YET, UNREADABLE, WITHDRAWN, WORDS, Header, TableReader
 from harmonyframe.tables.refit import earlier_numbers, recordable
 from harmonyframe.tables.table import UnsavedFormula, is_blank
@@ -54,6 +55,7 @@ class Worksheet:
         copies: The rows that may be replicates, and are taken for copies of other rows.
         notes: What was passed over.
         lacking: The outputs that have no column.
+        unfounded: The rows with a derived value and no reading. A 0 does not count: it may come from a formula.
     """
 
     def __init__(self, path: Path, definition: Definition) -> None:
@@ -80,6 +82,11 @@ class Worksheet:
                 self._read(row, label, answers.take([row]), asked)
             except InputError as error:
                 self.faults[row] = str(error)
+        derived = definition.formulas.terms.keys() - definition.formulas.settings.keys()
+        named = (places for name, places in matches(table.header, definition.names).items() if name in derived)
+        columns = [table.cells(places[0]) for places in named]
+        idle = sorted({*self.reader.rows.tolist()} - {row.index for row in self.rows} - self.faults.keys())
+        self.unfounded = [row for row in idle if any(self.reader.numbers(cells[row]) - {0} for cells in columns)]
 
     def _read(self, row: int, label: str, answers: Answers, asked: Definition) -> None:
         reader, place = self.reader, self.reader.table.place(row)

@@ -402,3 +402,8 @@ def test_a_derived_value_goes_with_the_reading_that_a_correction_takes_back(writ
     assert hf.load_evaluations("lab").f.tolist() == [[1, 6]]
     report([row | {"mass": 1, "hours": "not measured"}], "--correct", 1)
     assert hf.load_evaluations("lab").answers.absent.tolist() == [[False, True]]
+
+
+def test_a_row_with_a_derived_value_and_no_reading_is_named(write, command, report):
+    command("suggest", "lab", "--config", write("lab.toml", CONFIG + '    derived = { cost = "2 * hours" }'))
+    assert "line 3: not counted" in report([own(2, "", cost) | {"hours": ""} for cost in (0, 6, "#VALUE!")])
