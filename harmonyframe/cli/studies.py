@@ -71,7 +71,8 @@ def tune(file: Path, out: Path, overwrite: bool, adopt: tuple[str, ...], **given
     with its base. The same command goes on with a stopped tuning, or with more runs.
     """
     from harmonyframe.study import load_tuning, run_tuning
-    from harmonyframe.study.tuner import VARIANTS, total_runs
+    from harmonyframe.study.folder import VARIANTS
+    from harmonyframe.study.tuner import total_runs
 
     tuning = load_tuning(file, _overrides(file, **given))
     with _watching(total_runs(tuning)) as progress:

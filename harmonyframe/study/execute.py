@@ -24,22 +24,13 @@ from harmonyframe.platforms.files import holding
 from harmonyframe.platforms.signals import signals_as_exit
 from harmonyframe.registry.discovery import load_registry
 from harmonyframe.registry.registry import Registry
+from harmonyframe.study import reuse
 from harmonyframe.study.comparison import Comparison, pack_comparison
-from harmonyframe.study.folder import Filed, RunStore, claim, keeping_report, unlisted_runs, write_index
+from harmonyframe.study.folder import RUN_FILES, RUNS, Filed, Run, RunStore, claim, keeping_report, write_index
 from harmonyframe.study.plan import Study
 from harmonyframe.study.report.page import write_report
 from harmonyframe.study.reproduction import reproduction
-from harmonyframe.study.reuse import (
-    Review,
-    by_reason,
-    labels_to_adopt,
-    left_by_the_runs,
-    outputs_in,
-    review,
-    same_run,
-    under_known_keys,
-    with_outputs,
-)
+from harmonyframe.study.reuse import Review, by_reason, outputs_in
 from harmonyframe.study.scoring import Scorer, reference_for, remarks_on_units
 from harmonyframe.study.statistics import too_few_seeds
 from harmonyframe.study.trials import Job, Pairings, RunKey, Runner, pair_up
@@ -81,7 +72,7 @@ def run_study(
         raise InputError(f"study: expected a Study, got {brief(study)}; `load_study` reads one from a file")
     if progress is not None and not callable(progress):
         raise InputError(f"progress: expected a function, got {brief(progress)}")
-    adopted = labels_to_adopt(adopt, study)
+    adopted = reuse.labels_to_adopt(adopt, study)
     if adopted and (overwrite or folder is None):
         raise InputError("adopt: there are no runs to adopt without a folder, or with overwrite; leave one of them out")
     path = None if folder is None else Path(folder).absolute()
@@ -93,12 +84,8 @@ def warn_of_few_seeds(study: Study) -> None:
     """Say before any run if no difference can be significant."""
     if too_few_seeds(seeds := len(study.seeds), algorithms := len(study.algorithms)):
         enough = next(count for count in itertools.count(seeds) if not too_few_seeds(count, algorithms))
-        _log.warning(
-            "with %s and %d algorithms, no difference can be significant; use at least %d seeds",
-            counted(seeds, "seed"),
-            algorithms,
-            enough,
-        )
+        now = f"{counted(seeds, 'seed')} and {algorithms} algorithms"
+        _log.warning("with %s, no difference can be significant; use at least %d seeds", now, enough)
 
 
 def compare(
@@ -109,8 +96,12 @@ def compare(
     progress: Callable[[int], object] | None,
     registry: Registry | None,
     opening: Callable[[Comparison], list[str]],
+    tuner: Callable[[Path, Comparison], None] | None = None,
 ) -> Comparison:
-    """`run_study` with sound arguments. `opening` gives the first sentences of the verdict."""
+    """`run_study` with sound arguments. `opening` gives the first sentences of the verdict.
+
+    A `tuner` adds its files to the report. It has settled what is adopted, so no advice on that is given.
+    """
     sources, store = Sources(), RunStore(path)
     pairings, filed, found = pair_up(study, sources), list[Filed](), Review()
     with contextlib.ExitStack() as stack:
@@ -118,20 +109,22 @@ def compare(
             stack.enter_context(holding(path))
             stack.enter_context(signals_as_exit())
             earlier, scores = claim(path, overwrite)
-            pairings = under_known_keys(pairings, earlier)
+            pairings = reuse.under_known_keys(pairings, earlier)
             filed, found = _announce(path, study, pairings, store, earlier, adopted)
             write_index(path, filed, scores)
+            if tuner is None:
+                _advise(found, bool(adopted), (store.get(k) for k in _keys(study, pairings) if store.holds(k)))
 
         def note_outputs() -> None:
             if path is not None and (outputs := _new_outputs(sources, filed)):
-                filed[:0] = with_outputs(pairings, outputs)
+                filed[:0] = reuse.with_outputs(pairings, outputs)
                 write_index(path, filed, scores)
 
         try:
             causes, reused = _carry_out(study, pairings, store, found, progress or (lambda _: None), note_outputs)
         finally:
             note_outputs()
-            if path is not None and (left := left_by_the_runs(pairings, pair_up(study, sources), outputs_in(filed))):
+            if path and (left := reuse.left_by_the_runs(pairings, pair_up(study, sources), outputs_in(filed))):
                 write_index(path, filed := left + filed, scores)
         comparison, scorers = _compare(study, pairings, store, causes, reused)
         comparison = attrs.evolve(comparison, repeated=found.repeated, opening=opening(comparison))
@@ -139,6 +132,8 @@ def compare(
             write_index(path, filed, pack_comparison(comparison))
             with keeping_report(path):
                 write_report(path, study, comparison, scorers, with_plugins(registry or load_registry(), study.plugins))
+                if tuner is not None:
+                    tuner(path, comparison)
     return comparison
 
 
@@ -146,9 +141,10 @@ def _announce(
     folder: Path, study: Study, pairings: Pairings, store: RunStore, earlier: list[Filed], adopted: Collection[str]
 ) -> tuple[list[Filed], Review]:
     """Say which saved runs are made again, while there is time to stop. Gives the index's entries, and the reasons."""
-    found = review(pairings, study.seeds, earlier, store, adopted)
-    filed = earlier + [Filed(p, a, own.key, own.ingredients) for p, row in pairings.items() for a, own in row.items()]
-    if not earlier and (unlisted := unlisted_runs(folder, filed)):
+    found = reuse.review(pairings, study.seeds, earlier, store, adopted)
+    filed = earlier + reuse.with_outputs(pairings, ())
+    keys, saved = {entry.key for entry in filed}, (folder / RUNS).glob(RUN_FILES)
+    if not earlier and (unlisted := sum(path.name.partition("-")[0] not in keys for path in saved)):
         _log.warning(
             "%s in %s cannot be used: the index that names them is damaged, or harmonyframe 1.0.0 never finished it",
             counted(unlisted, "saved run"),
@@ -160,14 +156,17 @@ def _announce(
         _log.warning(
             "checking %s, because %s: one seed of each is run again, and if it agrees, all are kept", runs, reason
         )
+    return filed, found
+
+
+def _advise(found: Review, adopting: bool, saved: Iterable[Run]) -> None:
     if found.adoptable or found.upgraded:
         _log.warning(
             "if that cannot change the results, stop and use --adopt (adopt=True) to keep the saved runs; "
             "--adopt LABEL keeps only one algorithm's, since a new release can change another's results"
         )
-    elif adopted and not any(store.get(key).adopted for key in _keys(study, pairings) if store.holds(key)):
+    elif adopting and not any(run.adopted for run in saved):
         _log.warning("--adopt changes nothing: no saved run is waiting to be adopted, and repeated runs stay")
-    return filed, found
 
 
 def _keys(study: Study, pairings: Pairings) -> list[RunKey]:
@@ -230,18 +229,23 @@ def _carry_out(
                     store.put(key, reply)
                 progress(finished := finished + uses[key])
 
-        samples = {keys: RunKey(keys[1], next(iter(places))[2]) for keys, places in found.upgraded.items()}
+        samples = {  # runs that found nothing agree whatever has changed, so they are the last choice
+            (old, new): RunKey(
+                new, max((p[2] for p in places), key=lambda n: len(store.get(RunKey(old, n)).result) > 0)
+            )
+            for (old, new), places in found.upgraded.items()
+        }
         make(dict.fromkeys(samples.values()))
         for (old, new), places in found.upgraded.items():
             sample = samples[old, new]
-            if store.holds(sample) and same_run(store.get(sample).result, store.get(RunKey(old, sample.seed)).result):
+            before = store.get(RunKey(old, sample.seed)).result
+            if len(before) and store.holds(sample) and reuse.same_run(store.get(sample).result, before):
                 for *_, seed in places:
                     store.adopt(RunKey(old, seed), RunKey(new, seed), "")
                 reused += len(places)
             else:
-                found.repeated.update(
-                    {p: f"{why}, and seed {sample.seed} now gives another result" for p, why in places.items()}
-                )
+                seen = f"seed {sample.seed} now gives another result" if len(before) else "no run has a design to check"
+                found.repeated.update({place: f"{why}, and {seen}" for place, why in places.items()})
                 _log.warning("repeating %s, because %s", *by_reason((p, found.repeated[p]) for p in places)[0])
         finished = sum(count for key, count in uses.items() if store.holds(key) or key in causes)
         make(key for key in uses if not store.holds(key))

@@ -23,6 +23,7 @@ from harmonyframe.study.trials import BUDGET, RunKey
 KIND, VERSION = "study", 2
 INDEX, RUNS, FIGURES, EARLIER = "study.npz", "runs", "figures", "earlier"
 REPORT, TIDY, MARKDOWN, LATEX, RESOLVED = "report.html", "runs.csv", "tables.md", "tables.tex", "resolved.toml"
+VARIANTS, CANDIDATES, SEARCH = "variants.toml", "candidates.csv", "search"  # a tuning's
 FIGURE_KINDS = ("fronts", "sets", "convergence", "boxes", "attainment", "median", "ranks")
 FIGURE_FORMATS = ("png", "pdf", "svg")
 
@@ -93,12 +94,8 @@ class RunStore:
     def adopt(self, old: RunKey, new: RunKey, reason: str) -> None:
         """File a copy of the run `old` as `new`, marked with the `reason` that spoke against it, if one did."""
         run = self.get(old)
-        marks = {
-            "seconds": run.seconds,
-            "release": run.release,
-            "adopted": "; ".join(filter(None, [run.adopted, reason])),
-        }
-        self.put(new, results.pack_result(run.result) | marks)
+        marks = run._replace(adopted="; ".join(filter(None, [run.adopted, reason])))._asdict()
+        self.put(new, results.pack_result(marks.pop("result")) | marks)
 
 
 def _unpack(tree: dict[str, Any]) -> Run:
@@ -171,10 +168,10 @@ def claim(folder: Path, overwrite: bool) -> tuple[list[Filed], dict[str, Any]]:
 
 def copy_report(folder: Path) -> Path | None:
     """Copy the report into a folder under `earlier`, named by its date, and give that. None if there is no report."""
-    if not (texts := [folder / name for name in _REPORTS if (folder / name).is_file()]):
+    if not (texts := [folder / name for name in _texts(folder) if (folder / name).is_file()]):
         return None
-    day, digest = time.strftime("%Y-%m-%d-%H%M", time.localtime(texts[0].stat().st_mtime)), hash_of(_contents(folder))
-    if not (copy := folder / EARLIER / f"{day}-{digest[:6]}").exists():
+    day = time.strftime("%Y-%m-%d-%H%M", time.localtime(texts[0].stat().st_mtime))
+    if not (copy := folder / EARLIER / f"{day}-{hash_of(' '.join(map(file_digest, texts)))[:6]}").exists():
         with writing(partial := copy.with_name(f".{copy.name}")):
             for path in [*texts, *_figures(folder)]:
                 (partial / path.parent.relative_to(folder)).mkdir(parents=True, exist_ok=True)
@@ -188,7 +185,7 @@ def keeping_report(folder: Path) -> Iterator[None]:
     """Keep a copy of the report that the block replaces, unless the new one is the same."""
     copy = copy_report(folder)
     yield
-    if copy and _contents(copy) == _contents(folder):
+    if copy and all(file_digest(copy / name) == file_digest(folder / name) for name in _texts(folder)):
         shutil.rmtree(copy, ignore_errors=True)
         with contextlib.suppress(OSError):  # it holds other reports
             copy.parent.rmdir()
@@ -196,14 +193,8 @@ def keeping_report(folder: Path) -> Iterator[None]:
         _log.warning("the report that %s held before is now in %s", folder.name, copy.relative_to(folder))
 
 
-def _contents(folder: Path) -> str:
-    return " ".join(file_digest(folder / name) for name in _REPORTS)
-
-
-def unlisted_runs(folder: Path, filed: Sequence[Filed]) -> int:
-    """How many saved runs belong to none of `filed`."""
-    keys = {entry.key for entry in filed}
-    return sum(path.name.partition("-")[0] not in keys for path in (folder / RUNS).glob(RUN_FILES))
+def _texts(folder: Path) -> tuple[str, ...]:
+    return (*_REPORTS, VARIANTS, CANDIDATES) if (folder / SEARCH).is_dir() else _REPORTS
 
 
 def clear_figures(folder: Path) -> None:

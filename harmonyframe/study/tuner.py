@@ -8,7 +8,8 @@ a new `Search` that knows all costs so far, and the candidates are the only stat
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ import attrs
 import numpy as np
 
 from harmonyframe.algorithm import Algorithm
+from harmonyframe.analysis.model import guessed
 from harmonyframe.config.document import FORMAT
 from harmonyframe.config.fingerprint import ALGORITHM, PROBLEM, Fingerprint, edits, fingerprint
 from harmonyframe.config.sources import Sources, hash_of
@@ -36,7 +38,17 @@ from harmonyframe.strategies.presets.frugal import FRUGAL
 from harmonyframe.strategies.samplers import LatinHypercube
 from harmonyframe.study.comparison import Comparison, costs_of
 from harmonyframe.study.execute import compare, finished_jobs, warn_of_few_seeds
-from harmonyframe.study.folder import RUN_FILES, RUNS, RunStore, claim, remove, write_index
+from harmonyframe.study.folder import (
+    CANDIDATES,
+    RUN_FILES,
+    RUNS,
+    SEARCH,
+    VARIANTS,
+    RunStore,
+    claim,
+    remove,
+    write_index,
+)
 from harmonyframe.study.lists import leaves, spelt
 from harmonyframe.study.plan import Experiment, Study
 from harmonyframe.study.ranges import Design
@@ -48,9 +60,8 @@ from harmonyframe.study.tuning import Tuning, ranges_of, reader_for
 from harmonyframe.study.wording import counted, listing
 from harmonyframe.tables.writing import write_csv
 
-TUNED, VARIANTS, CANDIDATES, SEARCH = "tuned", "variants.toml", "candidates.csv", "search"
 _STATE, _KIND, _VERSION = "candidates.npz", "tuning", 1
-_COST = "cost"
+TUNED, _COST = "tuned", "cost"
 _SAMPLED = 0.25  # this share of the candidates is spread evenly, so that the model has seen every choice
 _NEAREST = 0.01  # the best cost counts as this share of the range from perfect, which bounds its logarithm
 _HOPELESS = 12  # if this many candidates fail and none runs, the fault is not in their settings
@@ -123,23 +134,35 @@ def run_tuning(
             with holding(path):
                 search.take_up(path, overwrite, bool(adopted))
         costs = search.run(attrs.evolve(study, problems=tuning.problems, algorithms={base: tuning.base}))
-        design, importance = search.best(costs)
+        with _quiet_models():
+            design, importance, rough = search.best(costs)
         settings, algorithm = search.ranges.settings(design), search.ranges.build(design)[0]
 
         def opening(comparison: Comparison) -> list[str]:
-            return _findings(tuning, comparison, settings, importance, search.finished)
+            return _findings(tuning, comparison, settings, importance, rough, search.finished)
+
+        def write(folder: Path, comparison: Comparison) -> None:
+            write_text(folder / VARIANTS, _variants(tuning, algorithm, opening(comparison), search.registry, folder))
+            search.write_table(folder / CANDIDATES, costs)
 
         study = attrs.evolve(study, algorithms={base: tuning.base, TUNED: algorithm})
         comparison = compare(
-            study, path, False, adopted, lambda n: progress(search.finished + n), tuning.registry, opening
+            study, path, False, adopted, lambda n: progress(search.finished + n), tuning.registry, opening, write
         )
-        if path is not None:
-            write_text(path / VARIANTS, _variants(tuning, algorithm, opening(comparison), search.registry, path))
-            search.write_table(path / CANDIDATES, costs)
     improved = _outcome(comparison, tuning.problems)[0] > 0
     return Tuned(
         algorithm=algorithm, settings=settings, improved=improved, importance=importance, comparison=comparison
     )
+
+
+@contextlib.contextmanager
+def _quiet_models() -> Iterator[None]:
+    """A model's warnings speak of designs and a `cost` that the user never stated. The findings say what they mean."""
+    with contextlib.ExitStack() as stack:
+        for logger in (logging.getLogger(part.__module__) for part in (fit_model, guessed)):
+            logger.addFilter(mute := lambda _: False)
+            stack.callback(logger.removeFilter, mute)
+        yield
 
 
 class _Search:
@@ -164,6 +187,7 @@ class _Search:
         self._chosen = sorted(leaves(dict(tuning.settings), ""), key=lambda leaf: leaf[0])
         stated = [f"{key} {spelt(value)}" for key, value in self._chosen]
         self._plan = hash_of(repr([tuning.seed, sorted(budgets.items()), stated]))
+        self._words = sorted(set(re.findall(r"[\w.:-]+", " ".join(spelt(value) for _, value in self._chosen))))
 
     def take_up(self, folder: Path, overwrite: bool, adopt: bool) -> None:
         """Read the candidates of an earlier call, if they belong to this tuning."""
@@ -174,7 +198,7 @@ class _Search:
                 raise InputError(f"{path} exists and belongs to no tuning; {advice}")
         write_index(folder, *claim(folder, overwrite))
         if overwrite or not runs:
-            remove(runs)
+            remove([*runs, *[folder / VARIANTS, folder / CANDIDATES] * overwrite])  # `claim` has copied these two
             return
         with reading_bundle(state, _KIND, _VERSION) as tree:
             plan, saved, self.designs = tree["plan"], dict(tree["fingerprint"]), list(tree["candidates"])
@@ -210,16 +234,16 @@ class _Search:
         del self.designs[count:]
         return costs
 
-    def best(self, costs: Floats) -> tuple[Design, dict[str, float]]:
-        """The candidate that a model of all runs expects most of, and each key's importance in that model."""
+    def best(self, costs: Floats) -> tuple[Design, dict[str, float], bool]:
+        """The candidate that a model of all runs expects most of; each key's importance, and whether it is a guess."""
         model = None
         with contextlib.suppress(InputError):  # there are too few different candidates
             model = fit_model(self._table(costs), problem=self.problem)
         if model is None or np.isnan(guesses := model.predict(self.designs)[_COST].mean).any():
             ran = [(design, cost) for design, cost in zip(self.designs, costs, strict=True) if not np.isnan(cost)]
-            return min((d for d, _ in ran), key=lambda d: np.mean([cost for same, cost in ran if same == d])), {}
+            return min((d for d, _ in ran), key=lambda d: np.mean([c for same, c in ran if same == d])), {}, False
         best = self.designs[int(np.where(np.isnan(costs), np.inf, guesses).argmin())]
-        return best, {} if model.quality[_COST].warning else dict(model.importance()[_COST])
+        return best, {} if model.quality[_COST].warning else dict(model.importance()[_COST]), bool(guessed(model))
 
     def _table(self, costs: Floats) -> list[dict[str, Any]]:
         """The candidates with their costs."""
@@ -292,7 +316,8 @@ class _Search:
     def _fingerprint(self) -> Fingerprint:
         sources, cases = Sources(), sorted(self._tuning.problems.items())
         problems = fingerprint([(case.problem, case.problem.fingerprint()) for _, case in cases], PROBLEM, sources)
-        return fingerprint((self._tuning.base, self._chosen, self._tuning.plugins), ALGORITHM, sources) | problems
+        named = [e.offer for word in self._words for kind in self.registry.tables.values() for e in kind.matching(word)]
+        return fingerprint((self._tuning.base, self._chosen, named), ALGORITHM, sources) | problems
 
     def _save(self) -> None:
         if self._folder is not None:
@@ -329,7 +354,7 @@ def _outcome(comparison: Comparison, problems: Collection[str]) -> tuple[int, st
 
 
 def _findings(
-    tuning: Tuning, comparison: Comparison, settings: Mapping[str, Any], importance: Mapping[str, float], runs: int
+    tuning: Tuning, comparison: Comparison, settings: Design, importance: Mapping[str, float], rough: bool, runs: int
 ) -> list[str]:
     sign, words = _outcome(comparison, tuning.problems)
     test = "There are no `test_problems`, so nothing shows that the settings suit other problems."
@@ -337,15 +362,14 @@ def _findings(
         test = f"On the test problems, which the search never saw ({listing(tests)}), {_outcome(comparison, tests)[1]}."
     values = (f"{key} = {f'{v:.4g}' if isinstance(v, float) else spelt(v)}" for key, v in settings.items())
     shares = (f"{key} {importance[key]:.2f}" for key in sorted(importance, key=lambda key: -importance[key]))
-    found, seeds = (
-        "better settings" if sign > 0 else "nothing better than the base",
-        counted(len(tuning.seeds), "fresh seed"),
-    )
+    found = "better settings" if sign > 0 else "nothing better than the base"
+    seeds, doubt = counted(len(tuning.seeds), "fresh seed"), " This is a rough guess; more `runs` improve it." * rough
     return [
         f"Tuning found {found}. By {comparison.indicators[0]} with {seeds} on the training problems, {words}.",
         test,
         f"The best settings in {counted(runs, 'run')}: {', '.join(values)}.",
         f"How much each setting mattered, as Sobol's total-effect index in a model of those runs: {', '.join(shares)}."
+        + doubt
         if importance
         else "The runs do not show which settings mattered: they are too few, or chance outweighs the settings.",
     ]

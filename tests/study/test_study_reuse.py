@@ -64,6 +64,19 @@ def test_an_upgrade_costs_one_run_unless_the_results_differ(study, tmp_path, mon
     assert again(algorithms={"g": attrs.evolve(G, par=0.1)}) == (0, ["mine", "p2"])  # as if a preset had changed
 
 
+@pytest.mark.parametrize(("limit", "reused"), [(-1, 0), (0.1, 6)])
+def test_a_run_that_found_nothing_vouches_for_no_other(tmp_path, monkeypatch, limit, reused):
+    problem = hf.FunctionProblem(lambda x: (x[0], -x[0], x[0] - limit), bounds=[(0, 1)], objectives=2, constraints=1)
+    algorithms = {"g": hf.MOHSG.changed(size=4)}
+    study = Study(problems={"p": problem}, algorithms=algorithms, seeds=6, evaluations=4, pictures=False)
+    found, made = [row["seed"] for row in run_study(study, tmp_path).records() if row["points"]], []
+    monkeypatch.setattr(trials, "optimize", lambda *a, **k: made.append(k["seed"]) or hf.optimize(*a, **k))
+    monkeypatch.setattr(fingerprint, "__version__", "9.0")
+    study = attrs.evolve(study, seeds=sorted(study.seeds, key=found.__contains__))  # the empty runs come first
+    assert (run_study(study, tmp_path).reused, made) == (reused, found[:1] or list(study.seeds))
+    assert len(found) < 6
+
+
 def test_a_noisy_study_survives_an_upgrade(tmp_path, line, monkeypatch):
     problem = line(lambda x: (x[0], np.random.default_rng().random() - x[0]), noisy=True)
     study = Study(problems={"p": problem}, algorithms={"g": G}, seeds=2, evaluations=10, pictures=False)

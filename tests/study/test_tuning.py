@@ -9,8 +9,9 @@ import pytest
 
 import harmonyframe as hf
 from harmonyframe.config import load_config
+from harmonyframe.config.code import with_plugins
 from harmonyframe.strategies import FixedPitch, Reflect
-from harmonyframe.study import Tuning, run_tuning, trials
+from harmonyframe.study import Tuning, run_tuning, trials, tuner
 from harmonyframe.study.tuning import ranges_of, reader_for
 
 BASE = hf.MOHSG.changed(size=10)
@@ -30,6 +31,18 @@ FILE = """
     [tune.settings]
     hmcr = { lower = 0, upper = 1 }
     repair = ["clip", "reflect"]
+"""
+PLUGIN = """
+import attrs, numpy as np, harmonyframe as hf
+
+@attrs.frozen(kw_only=True)
+class Half(hf.Repair):
+    def repair(self, x, context):
+        return np.where(x == x.clip(0, 1), x, 0.5)
+
+@hf.hookimpl
+def harmonyframe_register(registry):
+    registry.repairs.add("half", Half)
 """
 
 
@@ -117,6 +130,36 @@ def test_another_tuning_or_a_foreign_file_is_left_alone(tmp_path, line):
     (notes := out / "search/runs/notes.txt").write_text("mine")
     run_tuning(attrs.evolve(first, seed=2), out, overwrite=True)
     assert (notes.exists(), len(list(notes.parent.glob("*.npz")))) == (True, 4)
+
+
+def test_the_code_of_a_choice_counts_wherever_its_name_comes_from_but_comments_do_not(tmp_path):
+    def tune(source, local):
+        (file := tmp_path / "mine.py").write_text(source)
+        names = {"plugins": [file]} if local else {"registry": with_plugins(hf.load_registry([]), [file])}
+        run_tuning(quick(settings={"repair": ["clip", "mine:half"]}, runs=4, seeds=1, **names), tmp_path / str(local))
+
+    for local in (True, False):
+        tune(PLUGIN, local)
+        tune(f"{PLUGIN}# a remark", local)
+        with pytest.raises(hf.InputError, match=r"mine\.py.* changed"):
+            tune(PLUGIN.replace("0.5", "0.4"), local)
+
+
+def test_no_variant_is_replaced_without_a_copy_and_no_advice_is_given_that_cannot_be_taken(tmp_path, caplog):
+    file, texts = tmp_path / "variants.toml", set()
+    run_tuning(quick(runs=4, evaluations=40), tmp_path)
+    for runs, overwrite in ((4, False), (16, False), (4, True)):
+        file.write_text(f"{file.read_text()}# my note {len(texts)}")
+        texts.add(file.read_text())
+        run_tuning(quick(runs=runs, evaluations=40), tmp_path, overwrite=overwrite)
+    assert sorted(path.read_text() for path in tmp_path.glob("earlier/*/variants.toml")) == sorted(texts)
+    assert "repeating 4 runs of tuned" in caplog.text
+    assert [words for words in ("--adopt", "'cost'") if words in caplog.text] == []
+
+
+def test_an_importance_that_is_a_guess_says_so(monkeypatch):
+    monkeypatch.setattr(tuner._Search, "best", lambda self, _: (self.designs[0], {"par": 1.0}, True))
+    assert "par 1.00. This is a rough guess" in run_tuning(quick(runs=4, seeds=1)).comparison.verdict()
 
 
 def test_a_setting_exists_only_for_the_choices_that_have_it():

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 import harmonyframe as hf
 from harmonyframe.cli import main
 from harmonyframe.config import load_config
-from harmonyframe.strategies import FixedPitch
+from harmonyframe.strategies import FixedPitch, Linear, TruncatingMemory
 from harmonyframe.study import Study, run_study
 
 PAGE = Path(__file__).parents[3] / "docs/literature.md"
@@ -263,12 +263,33 @@ def test_a_restart_resets_a_pitch_rule_that_learns(out):
     assert 5 < max(ages) < 15
 
 
+def test_a_restart_passes_on_the_data_that_its_memory_puts_on_harmonies():
+    @attrs.frozen(kw_only=True)
+    class Marking(hf.Memory):
+        def select(self, pool, *others):
+            return attrs.evolve(TruncatingMemory().select(pool, *others), data={"mark": pool.x[:, :2]})
+
+    memory, seen = literature.RestartMemory(patience=10, memory=Marking()), []
+
+    @attrs.frozen(kw_only=True)
+    class Reading(hf.PitchAdjuster):
+        def adjust(self, recall, context):
+            seen.append(np.array_equal(recall.memory.data["mark"], recall.memory.x[:, :2]))
+            return recall.values
+
+    hmcr = hf.load_registry(["literature"]).schedules.get("restart")()
+    run(hf.MOHSG, lambda x: (x[0], -x[0]), 200, size=5, hmcr=hmcr, memory=memory, pitch=Reading())  # always stalled
+    assert (len(seen) > 20, all(seen)) == (True, True)
+
+
 @pytest.mark.parametrize(
     ("part", "fix"),
     [
         ({"hmcr": literature.PSF_HS.hmcr}, 'memory = "origins"'),
         ({"donors": literature.MOHS_D.donors}, 'memory = "decomposition"'),
         ({"memory": literature.RestartMemory()}, 'hmcr = { name = "restart" }'),
+        ({"memory": literature.MOHS_D.memory, "size": Linear(start=20, end=5)}, "give it a constant size"),
+        ({"memory": literature.MOHS_D.memory, "size": Linear(start=5, end=20)}, "give it a constant size"),
     ],
 )
 def test_a_strategy_without_its_partner_names_the_fix(part, fix):
