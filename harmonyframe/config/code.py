@@ -8,6 +8,7 @@ import operator
 import re
 import sys
 import threading
+import traceback
 import types
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -132,12 +133,8 @@ def _search_also(folder: Path) -> None:
 
 
 def _line_of(error: BaseException, path: Path) -> str:
-    line, trace = "", error.__traceback__
-    while trace:
-        if trace.tb_frame.f_code.co_filename == str(path):
-            line = f", line {trace.tb_lineno},"
-        trace = trace.tb_next
-    return line
+    lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == str(path)]
+    return f", line {lines[-1]}," if lines else ""
 
 
 @functools.cache

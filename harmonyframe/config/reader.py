@@ -11,18 +11,9 @@ from typing import Any, Self
 import attrs
 
 from harmonyframe.algorithm import Algorithm
+from harmonyframe.config import kinds
 from harmonyframe.config.code import NamedFunction
-from harmonyframe.config.kinds import (
-    DEFAULT_TAG,
-    IMPLIED_PROBLEMS,
-    LOADED_CLASS,
-    NONE,
-    name_key,
-    options_of,
-    record_class,
-    record_tags,
-    table_of,
-)
+from harmonyframe.config.kinds import LOADED_CLASS, NONE, name_key, options_of, record_class, record_tags, table_of
 from harmonyframe.core import limits
 from harmonyframe.core.errors import ConfigError, InputError, brief, cause_of, suggestion
 from harmonyframe.core.setting_types import NOTHING, Function, Instance, Keyed, Location, Many, Shape
@@ -140,7 +131,7 @@ class Reader:
                 inherited = fields[key].default if base is None else getattr(base, fields[key].attribute, None)
                 values[key] = inner.read(fields[key].shape, value, prefix + key, inherited)
             elif key not in also:
-                hint = "write `base` instead" if key == "name" and "base" in also else suggestion(key, [*fields, *also])
+                hint = "write `base` instead" if key == "name" and "base" in also else suggestion(key, {*fields, *also})
                 values[key] = self.note(prefix + key, f"unknown key; {hint}")
         for field in fields.values():
             if field.name in values or base is INVALID or isinstance(base, Algorithm):
@@ -194,7 +185,7 @@ class Reader:
 
     def _could_be(self, shape: Shape, value: Any) -> bool:
         if record := record_class(shape):
-            return isinstance(value, dict) and (not record.tag or value.get("type", DEFAULT_TAG) == record.tag)
+            return isinstance(value, dict) and (not record.tag or value.get("type", kinds.DEFAULT_TAG) == record.tag)
         if isinstance(shape, Instance) and table_of(shape.cls, self.registry) is not None:
             return isinstance(value, str | dict)
         return isinstance(value, str) if isinstance(shape, Function) else shape.fits(value)
@@ -213,7 +204,7 @@ class Reader:
         table = {key: value} if isinstance(value, str) else value
         name, name_place = table.get(key), place if isinstance(value, str) else f"{place}.{key}"
         if name is None and interface is Problem:
-            name = next((implied for hint, implied in IMPLIED_PROBLEMS.items() if hint in table), None)
+            name = next((implied for hint, implied in kinds.IMPLIED_PROBLEMS.items() if hint in table), None)
         if name is not None and not isinstance(name, str):
             return self.note(name_place, f"expected a name, got {brief(name)}")
         if interface is Algorithm:

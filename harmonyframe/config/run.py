@@ -12,6 +12,7 @@ from harmonyframe.config.code import with_plugins
 from harmonyframe.config.document import FORMAT, SHARED_KEYS, open_document
 from harmonyframe.config.writer import Writer
 from harmonyframe.core import limits
+from harmonyframe.core.errors import ConfigError
 from harmonyframe.core.setting_types import Setting
 from harmonyframe.engine.options import Options
 from harmonyframe.interfaces.evaluator import Evaluator
@@ -71,6 +72,9 @@ def load_config(
         ConfigError: With every mistake in the file.
     """
     document = open_document(None if path is None else Path(path), overrides, registry)
+    if "problem" not in document.data and (other := document.data.keys() & {"tune", "algorithms"}):
+        command = "tune" if "tune" in other else "study"
+        raise ConfigError([f"problem: missing; this seems to be a file for `harmonyframe {command}`"], document.source)
     data = document.data | {"plugins": [str(file) for file in document.plugins]}
     config: RunConfig = document.reader.build(RunConfig, data, "", also=tuple(SHARED_KEYS))
     document.reader.finish(document.source)

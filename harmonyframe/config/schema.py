@@ -6,20 +6,8 @@ from harmonyframe.algorithm import Algorithm
 from harmonyframe.config.document import FORMAT, SHARED_KEYS
 from harmonyframe.config.kinds import DEFAULT_TAG, IMPLIED_PROBLEMS, NONE, options_of, record_class, table_of
 from harmonyframe.config.run import RunConfig
-from harmonyframe.core.setting_types import (
-    NOTHING,
-    Either,
-    Flag,
-    Function,
-    Instance,
-    Keyed,
-    Location,
-    Many,
-    Number,
-    OneOf,
-    Shape,
-    Text,
-)
+from harmonyframe.core import setting_types as shapes
+from harmonyframe.core.setting_types import NOTHING, Instance, Shape
 from harmonyframe.core.settings import Strategy, fields_of
 from harmonyframe.interfaces.problem import Problem
 from harmonyframe.registry.discovery import load_registry
@@ -90,35 +78,28 @@ class _Builder:
 
     def shape(self, shape: Shape) -> _Schema:
         match shape:
-            case Number(whole, limits):
+            case shapes.Number(whole, limits):
                 bounds = {"minimum": limits.least, "exclusiveMinimum": limits.above, "maximum": limits.most}
                 kind: _Schema = {"type": "integer" if whole else "number"}
                 return kind | {key: bound for key, bound in bounds.items() if bound is not None}
-            case Flag():
+            case shapes.Flag():
                 return {"type": "boolean"}
-            case Text() | Location():
+            case shapes.Text() | shapes.Location():
                 return {"type": "string"}
-            case Function():
+            case shapes.Function():
                 return {"type": "string", "pattern": ".:."}
-            case OneOf(values):
+            case shapes.OneOf(values):
                 return {"enum": list(values)}
-            case Either(options):
+            case shapes.Either(options):
                 return {"anyOf": [self.shape(option) for option in options]}
-            case Many(items, True):
-                return {
-                    "type": "array",
-                    "prefixItems": [*map(self.shape, items)],
-                    "items": False,
-                    "minItems": len(items),
-                }
-            case Many(items, _, nonempty):
+            case shapes.Many(items, True):
+                fixed = [*map(self.shape, items)]
+                return {"type": "array", "prefixItems": fixed, "items": False, "minItems": len(items)}
+            case shapes.Many(items, _, nonempty):
                 by_place = {"propertyNames": {"pattern": "^[0-9]+$"}, "minProperties": 1}  # as in `rules.0.reuse`
-                return {
-                    "type": ["array", "object"],
-                    "items": self.shape(items[0]),
-                    "minItems": int(nonempty),
-                } | by_place
-            case Keyed(item):
+                each = self.shape(items[0])
+                return {"type": ["array", "object"], "items": each, "minItems": int(nonempty)} | by_place
+            case shapes.Keyed(item):
                 return {"type": "object", "additionalProperties": self.shape(item)}
             case Instance() if shape == NOTHING:
                 return {"const": NONE}

@@ -63,10 +63,8 @@ class Comparison:
 
     def scores(self, problem: str, algorithm: str, indicator: str) -> Floats:
         """One score per seed."""
-        scores: Floats = self.values[
-            *self._cell(problem, algorithm), :, _place(indicator, self.indicators, "indicator")
-        ]
-        return scores
+        (p, a), i = self._cell(problem, algorithm), _place(indicator, self.indicators, "indicator")
+        return self.values[p, a, :, i]
 
     def result(self, problem: str, algorithm: str, seed: int) -> Result:
         """One run, with up to 20 snapshots as its history."""
@@ -200,11 +198,8 @@ def finding(comparison: Comparison, problem: str, indicator: str) -> str:
 def caveats(comparison: Comparison) -> list[str]:
     """What a reader of the verdict has to know."""
     notes = []
-    if comparison.failures:
-        count = len(comparison.failures)
-        notes.append(
-            f"{count:,} {'run failed and is' if count == 1 else 'runs failed and are'} left out of the scores."
-        )
+    if count := len(comparison.failures):
+        notes.append(f"{counted(count, 'run')} failed and {'is' if count == 1 else 'are'} left out of the scores.")
     cells = itertools.product(comparison.problems, comparison.algorithms)
     if empty := {cell: count for cell in cells if (count := without_result(comparison, *cell)[0])}:
         parts = [

@@ -230,9 +230,7 @@ def _carry_out(
                 progress(finished := finished + uses[key])
 
         samples = {  # runs that found nothing agree whatever has changed, so they are the last choice
-            (old, new): RunKey(
-                new, max((p[2] for p in places), key=lambda n: len(store.get(RunKey(old, n)).result) > 0)
-            )
+            (old, new): RunKey(new, min((p[2] for p in places), key=lambda n: not store.get(RunKey(old, n)).result))
             for (old, new), places in found.upgraded.items()
         }
         make(dict.fromkeys(samples.values()))

@@ -16,6 +16,7 @@ from harmonyframe.core import limits
 from harmonyframe.core.errors import InputError, brief, suggestion
 from harmonyframe.core.setting_types import Either, Many, Number, Setting
 from harmonyframe.core.settings import Configurable
+from harmonyframe.engine.needs import check_needs
 from harmonyframe.engine.options import DEFAULT_EVALUATIONS, Options
 from harmonyframe.evaluation.choice import evaluator_for
 from harmonyframe.interfaces.baseline import Baseline
@@ -248,6 +249,8 @@ def misfit(case: Case, entrant: Entrant, evaluations: int) -> str:
     try:
         if isinstance(entrant, Algorithm):
             Options(evaluations=case.evaluations or evaluations).check_fit(case.problem.define(), entrant)
+        else:
+            check_needs(entrant, case.problem.define(), "algorithm")
     except InputError as error:
         return str(error)
     return ""

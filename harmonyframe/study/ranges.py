@@ -11,7 +11,7 @@ from harmonyframe.algorithm import Algorithm
 from harmonyframe.config.reader import INVALID, Reader
 from harmonyframe.core.errors import InputError, brief
 from harmonyframe.space.variables import Catalogue, Choice, Integer, Real, Variable
-from harmonyframe.study.lists import leaves, nested, spelt
+from harmonyframe.study.loader import leaves, nested, spelt
 
 PLACE = "tune.settings"
 

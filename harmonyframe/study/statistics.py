@@ -102,17 +102,12 @@ def leaderboard(samples: Mapping[str, Floats]) -> Leaderboard:
     costs = {label: np.sort(rounded(s[~np.isnan(s)])) for label, s in samples.items()}
     scored = [label for label, cost in costs.items() if len(cost)]
     order = sorted(scored, key=lambda label: [quantile(costs[label], share) for share in (0.5, 0.75, 0.25, 1, 0)])
-    pairs = list(
-        itertools.islice(itertools.combinations(order, 2), None if len(order) <= ALL_PAIRS else len(order) - 1)
-    )
+    pairs = list(itertools.combinations(order, 2)) if len(order) <= ALL_PAIRS else [(order[0], o) for o in order[1:]]
     tests = [rank_sum(costs[first], costs[second]) for first, second in pairs]
+    corrected = holm([p for p, _ in tests], math.comb(len(order), 2))
     differences = tuple(
-        Difference(
-            better=pair[effect < 0.5], worse=pair[effect >= 0.5], p=p, p_holm=held, effect=max(effect, 1 - effect)
-        )
-        for pair, (p, effect), held in zip(
-            pairs, tests, holm([p for p, _ in tests], math.comb(len(order), 2)), strict=True
-        )
+        Difference(better=pair[a12 < 0.5], worse=pair[a12 >= 0.5], p=p, p_holm=held, effect=max(a12, 1 - a12))
+        for pair, (p, a12), held in zip(pairs, tests, corrected, strict=True)
     )
     beaten = {d.worse for d in differences if d.significant and d.better == order[0]}
     return Leaderboard(

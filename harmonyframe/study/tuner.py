@@ -49,7 +49,7 @@ from harmonyframe.study.folder import (
     remove,
     write_index,
 )
-from harmonyframe.study.lists import leaves, spelt
+from harmonyframe.study.loader import leaves, spelt
 from harmonyframe.study.plan import Experiment, Study
 from harmonyframe.study.ranges import Design
 from harmonyframe.study.reuse import labels_to_adopt

@@ -19,18 +19,9 @@ from harmonyframe.core.settings import fields_of
 from harmonyframe.interfaces.indicator import Indicator
 from harmonyframe.registry.discovery import load_registry
 from harmonyframe.registry.registry import Registry
-from harmonyframe.study.lists import Lists
+from harmonyframe.study import plan
 from harmonyframe.study.loader import is_sound, read_keys
-from harmonyframe.study.plan import (
-    MOST_RUNS,
-    Case,
-    Experiment,
-    as_cases,
-    as_indicators,
-    find_mistakes,
-    listed_seeds,
-    misfit,
-)
+from harmonyframe.study.plan import MOST_RUNS, Case, Experiment, find_mistakes, listed_seeds, misfit
 from harmonyframe.study.ranges import Ranges
 
 DEFAULT_RUNS = 300
@@ -59,10 +50,10 @@ class Tuning(Experiment):
     seed: Annotated[int, Setting("The seed of the search.", least=0, most=2**30)] = 1
     batch: Annotated[int, Setting("How many candidates are tried at once.", least=1, most=limits.WORKERS)] = 4
     test_problems: Annotated[Mapping[str, Case], Setting("Problems that the search never sees.")] = attrs.field(
-        default=(), converter=as_cases
+        default=(), converter=plan.as_cases
     )
     indicators: Annotated[Mapping[str, Indicator], Setting("What to score by; the first is tuned for.")] = attrs.field(
-        default=_INDICATORS, converter=as_indicators
+        default=_INDICATORS, converter=plan.as_indicators
     )
     title: Annotated[str, Setting("The heading of the report.")] = "Tuning"
     registry: Registry | None = attrs.field(default=None, eq=False, repr=False)
@@ -87,16 +78,10 @@ def load_tuning(
         ConfigError: With every mistake in the file.
     """
     document = open_document(Path(path), overrides, registry)
-    reader, data = document.reader, {"indicators": list(_INDICATORS)} | document.data
-    values = read_keys(document, fields_of(Experiment), also=("tune", "test_problems"))
-    lists, shapes = Lists(reader), {field.name: field.shape for field in fields_of(Tuning)}
-    values["problems"] = lists.read(data, "problems", lists.case)
-    values["test_problems"] = (
-        lists.read(data, "test_problems", lists.case) if data.get("test_problems", []) != [] else {}
-    )
-    values["indicators"] = lists.read(data, "indicators", lists.indicator)
+    reader, shapes = document.reader, {field.name: field.shape for field in fields_of(Tuning)}
+    values = read_keys(document, fields_of(Experiment), _INDICATORS, also=("tune", "test_problems"))
     values |= {"base": INVALID, "settings": None, "runs": DEFAULT_RUNS}
-    if not isinstance(table := data.get("tune", {}), dict):
+    if not isinstance(table := document.data.get("tune", {}), dict):
         reader.note("tune", f"expected a table, as in [tune]; got {brief(table)}")
         table = {}
     for key, value in table.items():

@@ -11,10 +11,10 @@ class TestCauchy(PitchAdjusterContract):
 Each rule is one test. To waive a rule, override its method.
 """
 
-from harmonyframe.testing.algorithm import AlgorithmContract
 from harmonyframe.testing.problem import ProblemContract
 from harmonyframe.testing.strategies import (
     AcquisitionContract,
+    AlgorithmContract,
     ConstraintHandlerContract,
     CrowdingContract,
     DonorsContract,

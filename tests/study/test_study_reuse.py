@@ -66,7 +66,7 @@ def test_an_upgrade_costs_one_run_unless_the_results_differ(study, tmp_path, mon
 
 @pytest.mark.parametrize(("limit", "reused"), [(-1, 0), (0.1, 6)])
 def test_a_run_that_found_nothing_vouches_for_no_other(tmp_path, monkeypatch, limit, reused):
-    problem = hf.FunctionProblem(lambda x: (x[0], -x[0], x[0] - limit), bounds=[(0, 1)], objectives=2, constraints=1)
+    problem = hf.FunctionProblem(lambda x: ([x[0], -x[0]], x - limit), bounds=[(0, 1)], objectives=2, constraints=1)
     algorithms = {"g": hf.MOHSG.changed(size=4)}
     study = Study(problems={"p": problem}, algorithms=algorithms, seeds=6, evaluations=4, pictures=False)
     found, made = [row["seed"] for row in run_study(study, tmp_path).records() if row["points"]], []
@@ -75,6 +75,7 @@ def test_a_run_that_found_nothing_vouches_for_no_other(tmp_path, monkeypatch, li
     study = attrs.evolve(study, seeds=sorted(study.seeds, key=found.__contains__))  # the empty runs come first
     assert (run_study(study, tmp_path).reused, made) == (reused, found[:1] or list(study.seeds))
     assert len(found) < 6
+    assert not load_comparison(tmp_path).failures
 
 
 def test_a_noisy_study_survives_an_upgrade(tmp_path, line, monkeypatch):

@@ -201,6 +201,11 @@ def test_candidates_that_fail_are_avoided_and_a_problem_that_always_fails_is_nam
         run_tuning(quick(problems={"p": line(lambda x: 1 / 0)}))
 
 
+def test_a_file_that_is_given_to_run_names_its_own_command(write, command):
+    for name, text in (("tune", FILE), ("study", 'problems = ["p2"]\nalgorithms = ["mohsg"]')):
+        assert f"a file for `harmonyframe {name}`" in command("run", write("file.toml", text), "--out", "out").stderr
+
+
 def test_all_mistakes_come_at_once(write, command):
     text = """
         evaluations = 100

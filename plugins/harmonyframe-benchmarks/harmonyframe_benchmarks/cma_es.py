@@ -33,6 +33,9 @@ class CMAES(hf.Baseline):
     growth: Annotated[float, hf.Setting("The factor on the population at each restart.", least=1)] = 2.0
     active: Annotated[bool, hf.Setting("Whether bad designs also shape the covariance matrix.")] = True
 
+    def needs(self) -> hf.Needs:
+        return hf.Needs(most_objectives=1)
+
     def solve(
         self, problem: hf.Problem, evaluations: int, seed: int
     ) -> Iterator[tuple[int, hf.Floats, hf.Floats, hf.Floats]]:
