@@ -25,6 +25,9 @@ _SMOOTH, _USABLE = 1e-3, 0.3
 _RETRIES = (1.0, 0.9, 0.8)
 """A difference that fails is tried again a little shorter, since one false slope spoils what BFGS has learnt."""
 
+_RIPPLE = 0.5
+"""An objective ripples if a parabola misses its rise over the longest of `_STEPS` by this share of its own terms."""
+
 _FLATNESS = 1e-4
 """Without limits, the first curvature is made this low, since BFGS corrects a low one much sooner than a high one."""
 
@@ -129,7 +132,11 @@ def _evaluated(x: Floats, episode: Episode) -> _Asking[_Point]:
 
 
 def _finite_difference(here: _Point, free: Ints, episode: Episode) -> _Asking[float]:
-    """The shortest of `_STEPS` at which two slopes along one line agree in every output; 0 if none is usable."""
+    """The shortest of `_STEPS` at which two slopes along one line agree in every output; 0 if none is usable.
+
+    The first episode also gives way if the objective ripples. It would only descend into the nearest ripple, before the
+    other rules have had a turn.
+    """
     line, lengths = np.zeros(len(here.x)), np.array([[1.0], [np.e]])  # rounded values cannot keep an irrational ratio
     line[free] = np.copysign(episode.rng.uniform(0.5, 1.0, len(free)), 0.5 - here.x[free])
     least, best = _USABLE, 0.0
@@ -140,6 +147,13 @@ def _finite_difference(here: _Point, free: Ints, episode: Episode) -> _Asking[fl
             least, best = error, step
         if least < _SMOOTH:
             break
+    if not episode.number and least < _SMOOTH and best < _STEPS[-2] and len(here.values) == 1:
+        short, long = _STEPS[-2:]
+        rises = _values((yield here.x + _STEPS[-2:, None] * line), episode)[:, 0] - here.values[0]
+        slope = far[0] / best
+        bend = (rises[0] - slope * short) * (long / short) ** 2  # of the parabola through the shorter step
+        if abs(slope * long + bend - rises[1]) > _RIPPLE * (abs(slope * long) + abs(bend)):
+            return 0.0
     return best
 
 

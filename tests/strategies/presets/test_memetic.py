@@ -60,6 +60,11 @@ def test_refinement_converges_although_one_evaluation_in_seven_fails():
     assert hf.optimize(problem, with_pitch(RefinementPitch(share=1), 1), evaluations=200, seed=1).f[0, 0] < 1e-8
 
 
+def test_a_small_budget_is_not_spent_inside_the_nearest_ripple():
+    problem = single(lambda x: 16 * ((x - 0.675) ** 2).sum() + 0.01 * (1 + np.sin(4000 * x)).sum())
+    assert max(hf.optimize(problem, evaluations=60, seed=seed).f[0, 0] for seed in range(3)) < 0.1
+
+
 def test_the_step_of_sqp_solves_its_quadratic_program():
     rng = np.random.default_rng(1)
     for _ in range(20):
