@@ -9,31 +9,30 @@ exclude_docs: |
 
 nav:
   - Getting started: index.md
-  - State a problem:
-      - Variables, objectives and constraints: problems.md
-      - What a function returns: answers.md
-      - Typed use: typing.md
+  - Run a simulator:
       - A simulator and its files: simulators.md
-      - A laboratory: laboratory.md
-      - Coming from pymoo: pymoo.md
-      - Coming from Optuna: optuna.md
-  - Run it:
-      - Choosing an algorithm: choosing.md
-      - One objective: one-objective.md
       - Long runs: long-runs.md
       - Clusters with Dask: dask.md
-  - Use the front:
-      - Working with results: results.md
-      - Noise, predictions and explanations: models.md
-  - Examples:
       - Water pipes: water.md
       - Power flow: power-flow.md
+  - Plan experiments:
+      - A laboratory: laboratory.md
+      - Noise, predictions and explanations: models.md
+  - Optimise a function:
+      - Variables, objectives and constraints: problems.md
+      - What a function returns: answers.md
+      - One objective: one-objective.md
+      - Choosing an algorithm: choosing.md
+      - Working with results: results.md
+      - Typed use: typing.md
+      - Coming from pymoo: pymoo.md
+      - Coming from Optuna: optuna.md
   - Write an algorithm:
       - Composing variants: variants.md
       - Writing a plugin: plugins.md
       - From a paper to a composition: literature.md
       - Interfaces and discovery: interfaces.md
-  - Compare algorithms:
+  - Write a paper:
       - Studies: studies.md
       - Tuning: tuning.md
       - Benchmark problems: benchmark-problems.md
