@@ -106,12 +106,9 @@ def _carry_out(file: Path, out: Path, overwrite: bool, adopt: tuple[str, ...], *
     plan = load_study(file, _overrides(file, **given))
     with _watching(plan.runs) as progress:
         comparison = run_study(plan, out, overwrite=overwrite, adopt=adopt, progress=progress)
-    failed, first, lines = len(comparison.failures), len(opening(comparison)), comparison.verdict().splitlines()
-    for line in lines[:first]:
-        click.echo(line)
-    click.echo(f"{plan.runs:,} runs: {plan.runs - comparison.reused - failed:,} new, ", nl=False)
-    click.echo(f"{comparison.reused:,} from before, {failed:,} failed")
-    click.echo("\n".join(lines[first:]))
-    click.echo(f"Wrote {out / REPORT}, with runs.csv, tables.md and tables.tex beside it")
+    failed, reused, lines = len(comparison.failures), comparison.reused, comparison.verdict().splitlines()
+    counts = f"{plan.runs:,} runs: {plan.runs - reused - failed:,} new, {reused:,} from before, {failed:,} failed"
+    lines.insert(len(opening(comparison)), counts)
+    click.echo("\n".join([*lines, f"Wrote {out / REPORT}, with runs.csv, tables.md and tables.tex beside it"]))
     if failed:
         raise click.exceptions.Exit(1)

@@ -36,9 +36,7 @@ def caveats_of(part: object) -> list[str]:
     """Each paragraph that starts with `Caveat:` in the docstring of `part`, or of a strategy within it."""
     found = re.findall(r"Caveat:(.*?)(?:\n\n|Reference:|$)", inspect.cleandoc(type(part).__doc__ or ""), re.DOTALL)
     inner = part if isinstance(part, tuple) else [getattr(part, field.attribute) for field in fields_of(type(part))]
-    return list(
-        dict.fromkeys([*(" ".join(text.split()) for text in found), *(c for p in inner for c in caveats_of(p))])
-    )
+    return list(dict.fromkeys(" ".join(text.split()) for text in found + [c for p in inner for c in caveats_of(p)]))
 
 
 def describe_parameters(offer: object, registry: Registry) -> list[dict[str, Any]]:

@@ -149,9 +149,7 @@ def set_key(data: dict[str, Any], path: Sequence[str], value: object) -> None:
             return
         child = parent.setdefault(step, {}) if isinstance(parent, dict) else parent[step]
         if isinstance(child, str):  # a bare name becomes a table that starts from it
-            is_algorithm = ".".join(path[:depth]) in ("algorithm", "tune.base") or (
-                path[0] == "variants" and depth == 2
-            )
+            is_algorithm = ".".join(path[:depth]) in ("algorithm", "tune.base") or (path[0], depth) == ("variants", 2)
             parent[step] = {"base" if is_algorithm else "name": child}
         parent = parent[step]
 

@@ -85,12 +85,10 @@ class Reader:
             return self.note(place, f"{value!r} is text; write a number with no quotes and no comma")
         match chosen:
             case None if isinstance(value, dict) and "type" in value and (tags := record_tags(shape)):
-                return self.note(
-                    f"{place}.type", f"unknown type {brief(value['type'])}; {suggestion(str(value['type']), tags)}"
-                )
+                hint = suggestion(str(value["type"]), tags)
+                return self.note(f"{place}.type", f"unknown type {brief(value['type'])}; {hint}")
             case None:
-                self.mistakes.append(str(shape.refusal(value, place)))
-                return INVALID
+                return self.note("", str(shape.refusal(value, place)))
             case Many():
                 items = [self.read(chosen.item(i), item, f"{place}[{i}]") for i, item in enumerate(value)]
                 return INVALID if any(item is INVALID for item in items) else tuple(items)
@@ -150,6 +148,10 @@ class Reader:
     def algorithm(self, name: str, place: str) -> Any:
         """A variant or a registered algorithm."""
         if name not in self.variants:
+            if not self.registry.algorithms.matching(name) and self.registry.baselines.matching(name):
+                return self.note(
+                    place, f"{name!r} is a baseline; list it in a study, where a `grid` tries its settings"
+                )
             if self.variants and not self.registry.algorithms.matching(name):
                 known = [*self.variants, *(entry.name for entry in self.registry.algorithms)]
                 return self.note(place, f"unknown algorithm {name!r}; {suggestion(name, known)}")

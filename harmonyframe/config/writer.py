@@ -83,9 +83,7 @@ class Writer:
             if type(entry.offer) is type(algorithm):
                 ours, theirs = self.settings(algorithm, place), self.settings(entry.offer)
                 keys = [key for key in ours | theirs if ours.get(key) != theirs.get(key)]
-                changes = {
-                    key: ours.get(key, NONE) for key in (algorithm.changes() if isinstance(algorithm, Auto) else keys)
-                }
+                changes = {k: ours.get(k, NONE) for k in (algorithm.changes() if isinstance(algorithm, Auto) else keys)}
                 return {"base": _spelling(table, entry), **changes} if changes else _spelling(table, entry)
         return None
 

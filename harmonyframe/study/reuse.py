@@ -91,11 +91,7 @@ def left_by_the_runs(before: Pairings, after: Pairings, outputs: Collection[str]
 
 
 def review(
-    pairings: Pairings,
-    seeds: Sequence[int],
-    earlier: Sequence[Filed],
-    store: RunStore,
-    adopt: Collection[str],
+    pairings: Pairings, seeds: Sequence[int], earlier: Sequence[Filed], store: RunStore, adopt: Collection[str]
 ) -> Review:
     """Compare each run that `store` lacks with the latest one under its labels, and copy those that are adopted."""
     found, by_labels = Review(), dict[tuple[str, str], list[Filed]]()

@@ -51,12 +51,11 @@ from harmonyframe.study.folder import (
 )
 from harmonyframe.study.loader import leaves, spelt
 from harmonyframe.study.plan import Experiment, Study
-from harmonyframe.study.ranges import Design
 from harmonyframe.study.reuse import labels_to_adopt
 from harmonyframe.study.scoring import Scorer, reference_for
 from harmonyframe.study.statistics import LEVEL, rank_sum
 from harmonyframe.study.trials import RunKey, Runner, pair_up
-from harmonyframe.study.tuning import Tuning, ranges_of, reader_for
+from harmonyframe.study.tuning import Design, Tuning, ranges_of, reader_for
 from harmonyframe.study.wording import counted, listing
 from harmonyframe.tables.writing import write_csv
 
@@ -251,13 +250,10 @@ class _Search:
 
     def write_table(self, path: Path, costs: Floats) -> None:
         """One row for each candidate: its settings, and its cost."""
-        keys = list(self.ranges.variables)
-        rows = ([self.ranges.settings(design).get(key) for key in keys] for design in self.designs)
-        cells = (
-            [n + 1, *(v if v is None or np.isscalar(v) else spelt(v) for v in row), costs[n]]
-            for n, row in enumerate(rows)
-        )
-        write_csv(path, ["candidate", *keys, _COST], cells)
+        rows = (map(self.ranges.settings(design).get, self.ranges.variables) for design in self.designs)
+        cells = ([v if v is None or np.isscalar(v) else spelt(v) for v in row] for row in rows)
+        header = ["candidate", *self.ranges.variables, _COST]
+        write_csv(path, header, ([n + 1, *c, costs[n]] for n, c in enumerate(cells)))
 
     def _suggested(self, costs: Floats, left: int) -> list[Design]:
         count = min(self._tuning.batch, left)

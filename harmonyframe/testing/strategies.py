@@ -1,6 +1,7 @@
 """The contracts of strategies: one for each interface that a composition holds, and one for a whole composition."""
 
 import copy
+import functools
 import tempfile
 import warnings
 from abc import ABC, abstractmethod
@@ -34,6 +35,7 @@ from harmonyframe.testing.scenes import DEGENERATE, ORDINARY, Scene
 from harmonyframe.testing.watchers import WATCHERS, WatchedAcquisition, WatchedSurrogate
 
 _Tested = TypeVar("_Tested", bound=Strategy)
+_no_warnings = functools.partial(warnings.catch_warnings, action="error", category=RuntimeWarning)
 
 
 class Rules(ABC):
@@ -131,10 +133,7 @@ class Rules(ABC):
 
     def _watch(self, scenes: Sequence[Scene], *, inputs: bool) -> None:
         for scene in self._staged(scenes):
-            with (
-                blaming(self._subject(), scene.title),
-                warnings.catch_warnings(action="error", category=RuntimeWarning),
-            ):
+            with blaming(self._subject(), scene.title), _no_warnings():
                 scene.play(scene.start(self._watched(inputs), history=True))
 
 
@@ -269,7 +268,7 @@ class AlgorithmContract(Rules):
     def test_results_in_any_order(self) -> None:
         """Answers are sound when several batches are out, and results come back late, in parts, or as failures."""
         for scene in self._staged([attrs.evolve(scene, size=6, batches=7) for scene in ORDINARY]):
-            with blaming(self.algorithm, scene.title), warnings.catch_warnings(action="error", category=RuntimeWarning):
+            with blaming(self.algorithm, scene.title), _no_warnings():
                 scene.play_in_any_order(scene.start(self._watched(inputs=False)))
 
     def _subject(self) -> object:

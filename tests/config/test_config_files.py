@@ -91,11 +91,18 @@ def test_a_config_round_trips_into_another_folder(full, write):
     assert load_config(write("elsewhere/deep/run.toml", text)) == config
 
 
+@pytest.fixture(scope="module")
+def validator():
+    schema = json.loads(json.dumps(json_schema()))
+    jsonschema.Draft202012Validator.check_schema(schema)
+    return jsonschema.Draft202012Validator(schema)
+
+
 @pytest.mark.parametrize("entry", list(hf.load_registry().algorithms), ids=lambda entry: entry.name)
-def test_every_preset_round_trips_and_fits_the_schema(entry, write):
+def test_every_preset_round_trips_and_fits_the_schema(entry, write, validator):
     config = RunConfig(problem=hf.get_problem("shifted_rotated", problem=hf.get_problem("zdt1")), algorithm=entry.offer)
     assert load_config(write("run.toml", dump_config(config))) == config
-    jsonschema.validate(tomllib.loads(dump_config(config)), json_schema())
+    validator.validate(tomllib.loads(dump_config(config)))
 
 
 def test_a_local_plugin_nests_round_trips_and_stays_private(write):
@@ -239,15 +246,13 @@ def mutations(count):
         yield data
 
 
-def test_the_schema_agrees_with_the_loader(full):
-    schema = json.loads(json.dumps(json_schema()))
-    jsonschema.Draft202012Validator.check_schema(schema)
-    validator, verdicts = jsonschema.Draft202012Validator(schema), []
+def test_the_schema_agrees_with_the_loader(full, validator):
+    registry, verdicts = hf.load_registry(), []
     beyond_a_schema = ("swap them", "log scale", "cannot fill", "give either", "twice", "rename one")
     for data in mutations(400):
         full.write_text(tomli_w.dumps(data), encoding="utf-8")
         try:
-            load_config(full)
+            load_config(full, registry=registry)
             valid = True
         except hf.ConfigError as error:
             parts = data["algorithm"].values() if isinstance(data.get("algorithm"), dict) else ()
@@ -261,12 +266,12 @@ def test_the_schema_agrees_with_the_loader(full):
 
 
 def test_mutated_text_gives_only_our_error(full):
-    rng, data, refused = random.Random(0), FULL.encode(), 0
+    rng, data, refused, registry = random.Random(0), FULL.encode(), 0, hf.load_registry([])
     for _ in range(500):
         at = rng.randrange(len(data))
         full.write_bytes(data[:at] + bytes([rng.choice(b"\0\xff\"'[]{},.=#\n-e9x")]) + data[at + rng.randrange(3) :])
         try:
-            load_config(full)
+            load_config(full, registry=registry)
         except hf.InputError:
             refused += 1
     assert refused > 350

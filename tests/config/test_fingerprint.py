@@ -109,7 +109,7 @@ EDITS = {
         "main.py": "import harmonyframe as hf\nsubject = hf.AUTO.changed(**[0, {}, {'size': 100}][@])"
     },
     "a version": {
-        "main.py": "import harmonyframe as hf\nsubject = hf.FunctionProblem(id, bounds=[(0,1)], objectives=1, version=@)"
+        "main.py": "import harmonyframe as hf\nsubject = hf.FunctionProblem(id, bounds=[(0,1)], objectives=1,version=@)"
     },
     "lazily, two files away": HELPER | {"m.py": "def f(x):\n import helper", "main.py": "from m import f as subject"},
     "on a path that is added later": {

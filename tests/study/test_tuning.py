@@ -206,6 +206,11 @@ def test_a_file_that_is_given_to_run_names_its_own_command(write, command):
         assert f"a file for `harmonyframe {name}`" in command("run", write("file.toml", text), "--out", "out").stderr
 
 
+def test_a_baseline_cannot_be_tuned_and_the_error_says_what_can_be_done(write, command):
+    file = write("tune.toml", FILE.replace('{ base = "mohsg", size = 20, hmcr = 0.1 }', '"nsga2"'))
+    assert "'nsga2' is a baseline; list it in a study" in command("check", file).stderr
+
+
 def test_all_mistakes_come_at_once(write, command):
     text = """
         evaluations = 100
