@@ -9,10 +9,10 @@ from harmonyframe.algorithm import Algorithm
 from harmonyframe.config.writer import Writer
 from harmonyframe.core.settings import fields_of
 from harmonyframe.registry.registry import Registry
-from harmonyframe.registry.table import Entry, Table
+from harmonyframe.registry.table import Registered, Table
 
 
-def describe_entry(table: Table[Any], entry: Entry[Any], registry: Registry) -> dict[str, Any]:
+def describe_entry(table: Table[Any], entry: Registered[Any], registry: Registry) -> dict[str, Any]:
     """The kind, name, provider, summary, description, reference and parameters of one entry."""
     offer, writer = entry.offer, Writer(registry, lenient=True)
     if isinstance(offer, Algorithm):

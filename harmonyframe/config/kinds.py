@@ -4,7 +4,7 @@ from typing import Any
 
 from harmonyframe.algorithm import Algorithm
 from harmonyframe.core.setting_types import Either, Instance, Shape
-from harmonyframe.core.settings import Record
+from harmonyframe.core.settings import Declared
 from harmonyframe.registry.registry import Registry
 from harmonyframe.registry.table import Table
 
@@ -26,9 +26,9 @@ def table_of(cls: type, registry: Registry) -> Table[Any] | None:
     return next((table for table in registry.tables.values() if issubclass(cls, table.interface)), None)
 
 
-def record_class(shape: Shape) -> type[Record] | None:
+def record_class(shape: Shape) -> type[Declared] | None:
     """The class of a shape that is a record."""
-    return shape.cls if isinstance(shape, Instance) and issubclass(shape.cls, Record) else None
+    return shape.cls if isinstance(shape, Instance) and issubclass(shape.cls, Declared) else None
 
 
 def options_of(shape: Shape) -> tuple[Shape, ...]:

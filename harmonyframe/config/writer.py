@@ -13,9 +13,9 @@ from harmonyframe.algorithm import Algorithm
 from harmonyframe.config.code import NamedFunction
 from harmonyframe.config.kinds import LOADED_CLASS, NONE, table_of
 from harmonyframe.core.errors import InputError, brief
-from harmonyframe.core.settings import Record, Strategy, fields_of
+from harmonyframe.core.settings import Declared, Strategy, fields_of
 from harmonyframe.registry.registry import Registry
-from harmonyframe.registry.table import BUILT_IN, Entry, Table
+from harmonyframe.registry.table import BUILT_IN, Registered, Table
 from harmonyframe.space.named import Part
 from harmonyframe.space.variables import Value
 from harmonyframe.strategies.presets.auto import Auto
@@ -63,7 +63,7 @@ class Writer:
                 return self.settings(value, place)
             case Part() if not self.lenient and not all(isinstance(v, Value) for v in getattr(value, "values", ())):
                 raise InputError(f"{place}: a config can list only numbers, truth values and text")
-            case Record():
+            case Declared():
                 return ({"type": value.tag} if value.tag else {}) | self.settings(value, place)
             case Strategy():
                 name, settings = self._name(type(value), place), self.settings(value, place)
@@ -106,7 +106,7 @@ class Writer:
         return Path(os.path.relpath(path, self.folder.resolve())).as_posix()
 
 
-def _spelling(table: Table[Any], entry: Entry[Any]) -> str:
+def _spelling(table: Table[Any], entry: Registered[Any]) -> str:
     return table.spelling(entry) if entry.provider == BUILT_IN else entry.qualified
 
 

@@ -15,7 +15,7 @@ from harmonyframe.core.arrays import Floats, Ints, locked
 from harmonyframe.core.derived import derived_answers
 from harmonyframe.core.errors import InputError, suggestion
 from harmonyframe.core.setting_types import Setting
-from harmonyframe.core.settings import Record
+from harmonyframe.core.settings import Declared
 from harmonyframe.space.columns import expanded, gathered, width_of
 from harmonyframe.space.encoding import Space
 from harmonyframe.space.formulas import Formulas, refuse
@@ -37,7 +37,7 @@ PerBatch: TypeAlias = Annotated[Sequence[str], Setting("Variables that have one 
 
 
 @attrs.frozen(repr=False)
-class Objective(Record):
+class Objective(Declared):
     """A quantity to minimise, to maximise, or to bring near a target."""
 
     name: Name
@@ -101,7 +101,7 @@ def _as_candidates(x: Floats | Candidates | None) -> Candidates | None:
 
 
 @attrs.frozen
-class Definition(Record):
+class Definition(Declared):
     """The variables, objectives and constraints of a problem. All their names differ.
 
     It holds one plain variable for each column of `x`, and one constraint for each column of `g`. So an array, an

@@ -78,7 +78,7 @@ class Configurable(ABC):  # noqa: B024 - the interfaces below it add the abstrac
         """Override to check settings against each other; raise `ValueError` with the values and the fix."""
 
 
-class Record(Configurable):
+class Declared(Configurable):
     """Plain data that a config gives as a table. `tag` is its `type` key, where several can stand."""
 
     __slots__ = ()

@@ -18,7 +18,7 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]*")
 
 
 @attrs.frozen
-class Entry(Generic[_Offer]):
+class Registered(Generic[_Offer]):
     """A class or an algorithm, the name it was registered under, and who offers it."""
 
     name: str
@@ -47,7 +47,7 @@ class Table(Generic[_Offer]):
         self.interface = interface
         self._provider = provider
         self._classes = classes
-        self._entries: dict[str, dict[str, Entry[_Offer]]] = {}
+        self._entries: dict[str, dict[str, Registered[_Offer]]] = {}
 
     def add(self, name: str, offer: _Offer) -> None:
         """Register `offer` under `name`."""
@@ -58,9 +58,9 @@ class Table(Generic[_Offer]):
             self._check_class(offer, place)
         elif not isinstance(offer, self.interface):
             raise InputError(f"{place}: expected an {self.interface.__name__}, got {brief(offer)}")
-        self.include(Entry(name, self._provider, offer))
+        self.include(Registered(name, self._provider, offer))
 
-    def include(self, entry: Entry[_Offer]) -> None:
+    def include(self, entry: Registered[_Offer]) -> None:
         """Take over an entry of another table."""
         providers = self._entries.setdefault(entry.name, {})
         if entry.provider in providers:
@@ -78,7 +78,7 @@ class Table(Generic[_Offer]):
         known = [entry.qualified for entry in self] if ":" in name else self._entries
         raise InputError(f"unknown {self.kind} {name!r}; {suggestion(name, known)}")
 
-    def matching(self, name: str) -> list[Entry[_Offer]]:
+    def matching(self, name: str) -> list[Registered[_Offer]]:
         """The entries that `name` could mean: none, one, or those of several plugins."""
         provider, _, bare = name.rpartition(":")
         providers = self._entries.get(bare, {})
@@ -87,12 +87,12 @@ class Table(Generic[_Offer]):
             return [entry] if entry else []
         return [providers[key] for key in sorted(providers) if key != BUILT_IN]
 
-    def spelling(self, entry: Entry[_Offer]) -> str:
+    def spelling(self, entry: Registered[_Offer]) -> str:
         """The shortest name that means `entry` here."""
         found = self.matching(entry.name)
         return entry.name if len(found) == 1 and found[0] is entry else entry.qualified
 
-    def __iter__(self) -> Iterator[Entry[_Offer]]:
+    def __iter__(self) -> Iterator[Registered[_Offer]]:
         """All entries: the built-ins, then by provider and name."""
         entries = [entry for providers in self._entries.values() for entry in providers.values()]
         return iter(sorted(entries, key=lambda entry: (entry.provider != BUILT_IN, entry.provider, entry.name)))

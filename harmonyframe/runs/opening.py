@@ -285,7 +285,7 @@ def _what_was_kept(record: Record, loop: Loop) -> str:
     parts = [
         (len(x) - allowed, "are not allowed now, so they only teach the models"),
         (total - len(x), "have a value that is no longer listed, so they rest in the record until it returns"),
-        (len(loop.out()[0]), "designs still wait for their results"),
+        (len(loop.out()[0]), "wait for results"),
         (len(resting), f"more cannot be reported until their value is listed again (ids {brief(resting)})"),
     ]
     rest = "".join(f"; {count:,} {what}" for count, what in parts if count > 0)

@@ -6,12 +6,12 @@ from typing import Annotated, Any, SupportsIndex, TypeAlias
 import attrs
 
 from harmonyframe.core.setting_types import Setting
-from harmonyframe.core.settings import Record, fields_of
+from harmonyframe.core.settings import Declared, fields_of
 
 Name: TypeAlias = Annotated[str, Setting("The name in functions, results and plots.")]
 
 
-class _WithWhole(Record):
+class _WithWhole(Declared):
     """The whole is no attrs field, so that `attrs.asdict` gives only what the class can be made from."""
 
     __slots__ = ("_whole",)

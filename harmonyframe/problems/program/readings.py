@@ -11,7 +11,7 @@ import attrs
 
 from harmonyframe.core.errors import EvaluationFailure, brief
 from harmonyframe.core.setting_types import Setting
-from harmonyframe.core.settings import Record
+from harmonyframe.core.settings import Declared
 from harmonyframe.problems.program.columns import column_of
 from harmonyframe.problems.program.patterns import Pattern
 from harmonyframe.tables.numbers import number_of
@@ -25,7 +25,7 @@ _EXACT_DIGITS = 15
 
 
 @attrs.frozen
-class Reading(Record):
+class Reading(Declared):
     """Where a program's output holds one value. Give one of `pattern`, `column` and `key`."""
 
     pattern: Annotated[
