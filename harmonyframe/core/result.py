@@ -197,7 +197,7 @@ class Result(Solutions):
         seed: The seed, given or drawn.
         algorithm: The name of the algorithm that `auto` picked; else empty.
         stop_reason: "evaluations", "time", "stagnation", "callback", "exhausted" (no new harmony is left), a
-            plugin's own word, or "unfinished".
+            plugin's own word, "outage", or "unfinished".
         failed: How many evaluations failed for good.
         failures: The failed attempts with their causes: the first 10,000.
         least_violating: When nothing is feasible, the one harmony that came closest; else None.

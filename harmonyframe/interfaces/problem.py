@@ -44,7 +44,7 @@ class Problem(Strategy):
     def rows_per_call(self) -> int | None:
         """How many harmonies `evaluate` gets at once; None for a whole batch.
 
-        Calls are what workers share, and what is retried and journalled, so a slow problem returns 1. The split
+        Calls are what workers share, and what is retried and recorded, so a slow problem returns 1. The split
         never depends on the number of workers, and so results do not either.
         """
         return None

@@ -53,7 +53,7 @@ def optimize(
 
     Args:
         problem: A problem, or a registered name.
-        algorithm: A composition, or a registered name; by default `auto`, which picks `frugal` or `adaptive`.
+        algorithm: A composition, or a registered name; by default `auto`, which picks one by the budget.
         evaluations: The budget, which is met exactly.
         seed: The same seed gives the same bits. Without one, one is drawn and kept in the result.
         initial: Designs to start from, which are evaluated first: an array (n, d), a list of dicts, an earlier

@@ -1,4 +1,4 @@
-"""This clone beside release 1.1.0, in one run: `python tests/benchmarks/release_speed.py`.
+"""This clone beside release 1.1.0, in one run: `python tests/benchmarks/release_speed.py`. Linux only.
 
 The release comes from the clone's history. The two take turns in a process each, and the median ratio of their CPU
 times counts.
@@ -23,7 +23,7 @@ RUNS = [
     ("adaptive", "usual", 5_000, "yes"),
 ]
 TIMER = """
-import resource, sys, tempfile, time
+import re, sys, tempfile, time
 import attrs
 import harmonyframe as hf
 
@@ -34,7 +34,8 @@ for line in sys.stdin:
     with tempfile.TemporaryDirectory() as folder:
         started, folder = time.process_time(), folder if kept == "yes" else None
         hf.optimize(problem, algorithm, evaluations=int(evaluations), seed=int(seed), folder=folder)
-        print(time.process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, flush=True)
+        seconds, peak = time.process_time() - started, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())
+        print(seconds, int(peak[1]) / 1024, flush=True)
 """
 
 

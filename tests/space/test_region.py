@@ -129,7 +129,7 @@ def test_real_settings_are_placed_between_the_steps_and_outside_the_box():
         space.locate(x)[:, :3], [[1.5 / 9, 0.5, 0.5], [2 / 9, 1.5, 2 / 3], [-1.5 / 9, -0.5, 7 / 6]]
     )
     for wrong in ([45, 10, 2, 2], [45, 0, 2, 1], [np.nan, 10, 2, 1]):
-        with pytest.raises(hf.InputError, match="^x: .* must be"):
+        with pytest.raises(hf.InputError, match=r"^x: .* must be"):
             space.locate(np.array([wrong]))
 
 
