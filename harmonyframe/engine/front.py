@@ -20,6 +20,10 @@ _PARTS = 32
 _CHOICES = 20
 """The crowding chooses each design of the result from at most so many, since its time can grow with their square."""
 
+_FULL = 0.9
+"""A memory whose front fills this share of it is the start of the result. It has had the whole run to settle, and has
+up to 0.2% more hypervolume than one pruning of the whole front."""
+
 _POOL = 5_000
 """The most known designs that a memory is asked to choose from, for the same reason."""
 
@@ -48,9 +52,11 @@ def settled(front: Front) -> Evaluated:
     return pool.take(distinct_rows(pool.harmonies.x))
 
 
-def best_of(front: Front, algorithm: Algorithm, context: Context) -> Evaluated:
-    """The whole front, or the `size` designs of it that the ranking and then the crowding prefer."""
-    pool, size = settled(front), algorithm.size
+def best_of(front: Front, kept: Evaluated, algorithm: Algorithm, context: Context) -> Evaluated:
+    """The whole front with the feasible `kept`, or the `size` designs that the ranking and the crowding prefer."""
+    pool, size = settled((*front, kept)), algorithm.size
+    if len(pool) > size and _FULL * size <= len(rows := _stand_ins(pool.harmonies.f, kept.harmonies.f)) <= size:
+        return pool.take(_filled(normalized(pool.harmonies.f), rows, size))
     if len(pool) > _CHOICES * size:
         pool = pool.take(thinned(pool.harmonies.f, _CHOICES * size))
     if len(pool) <= size:
@@ -62,6 +68,24 @@ def best_of(front: Front, algorithm: Algorithm, context: Context) -> Evaluated:
         kept = algorithm.crowding.keep(pool.harmonies.take(cut), room, context.child("crowding"))
         cut = cut[guards.rows(kept, (room,), len(cut), algorithm.crowding, "keep")]
     return pool.take(np.concatenate([sure, cut]))
+
+
+def _stand_ins(front: Floats, f: Floats) -> Ints:
+    """The rows of `front` that equal or dominate the non-dominated rows of `f`: one for each."""
+    columns, worth = front.T.copy(), normalized(front).sum(axis=1)
+    covers = (np.flatnonzero((columns <= row[:, None]).all(axis=0)) for row in f[nondominated(f)])
+    return np.unique([rows[worth[rows].argmin()] for rows in covers if len(rows)]).astype(np.intp)
+
+
+def _filled(points: Floats, rows: Ints, count: int) -> Ints:
+    """`rows`, and then again and again the point that is farthest from those chosen."""
+    chosen, gaps = rows.tolist(), np.full(len(points), np.inf)
+    for place in range(count if len(rows) < count else 0):
+        if place == len(chosen):
+            chosen.append(int(gaps.argmax()))
+        np.minimum(gaps, np.square(points - points[chosen[place]]).sum(axis=1), out=gaps)
+        gaps[chosen[place]] = -1.0
+    return np.array(chosen, dtype=np.intp)
 
 
 def shortlist(pool: Evaluated) -> Evaluated:

@@ -113,7 +113,7 @@ def report(algorithm: Algorithm, kept: Evaluated, front: Front, context: Context
     """The true front or the memory's own answer, sorted by objective, and which of the harmonies are local."""
     feasible = kept.feasible()
     if algorithm.memory.reports_true_front:
-        best = best_of((*front, feasible), algorithm, context.child("memory"))
+        best = best_of(front, feasible, algorithm, context.child("memory"))
         return best.take(np.lexsort(best.harmonies.f.T[::-1])), np.zeros(len(best), dtype=np.bool_)
     if not len(feasible):
         return feasible, np.zeros(0, dtype=np.bool_)

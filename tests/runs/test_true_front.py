@@ -44,6 +44,14 @@ def test_beyond_its_size_the_front_is_chosen_for_hypervolume(line):
     assert moocore.hypervolume(result.f, ref=[1, 1]) > 0.99 * moocore.hypervolume(even, ref=[1, 1])
 
 
+def test_the_result_has_at_least_the_hypervolume_of_the_memory():
+    fronts = []
+    algorithm = hf.ADAPTIVE.changed(size=30)
+    result = hf.optimize("dtlz2", algorithm, evaluations=3000, seed=1, callback=lambda status: fronts.append(status.f))
+    assert len(result) == 30
+    assert moocore.hypervolume(result.f, ref=[1.1] * 3) >= moocore.hypervolume(fronts[-1], ref=[1.1] * 3)
+
+
 @pytest.mark.parametrize("algorithm", ["adaptive", "niching"])
 def test_of_very_many_known_designs_the_memory_sees_a_few_and_the_best(line, algorithm, monkeypatch):
     monkeypatch.setattr(front, "_POOL", 300)

@@ -137,7 +137,7 @@ def _finite_difference(here: _Point, free: Ints, episode: Episode) -> _Asking[fl
     The first episode also gives way if the objective ripples. It would only descend into the nearest ripple, before the
     other rules have had a turn.
     """
-    line, lengths = np.zeros(len(here.x)), np.array([[1.0], [np.exp(1.0)]])  # rounded values cannot keep an irrational ratio
+    line, lengths = np.zeros(len(here.x)), np.exp([[0.0], [1.0]])  # rounded values cannot keep an irrational ratio
     line[free] = np.copysign(episode.rng.uniform(0.5, 1.0, len(free)), 0.5 - here.x[free])
     least, best = _USABLE, 0.0
     for step in _STEPS.tolist():
