@@ -65,8 +65,8 @@ def best_of(front: Front, kept: Evaluated, algorithm: Algorithm, context: Contex
     last = np.sort(ranks)[size - 1]
     sure, cut = np.flatnonzero(ranks < last), np.flatnonzero(ranks == last)
     if (room := size - len(sure)) < len(cut):
-        kept = algorithm.crowding.keep(pool.harmonies.take(cut), room, context.child("crowding"))
-        cut = cut[guards.rows(kept, (room,), len(cut), algorithm.crowding, "keep")]
+        stay = algorithm.crowding.keep(pool.harmonies.take(cut), room, context.child("crowding"))
+        cut = cut[guards.rows(stay, (room,), len(cut), algorithm.crowding, "keep")]
     return pool.take(np.concatenate([sure, cut]))
 
 
