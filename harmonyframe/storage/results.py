@@ -9,6 +9,7 @@ from harmonyframe.core.result import ARRAYS, Result, Solutions, table_of
 from harmonyframe.platforms.files import FileInUse, remove
 from harmonyframe.storage import trees
 from harmonyframe.storage.bundle import reading_bundle, write_bundle
+from harmonyframe.storage.record import RECORD
 from harmonyframe.tables.writing import write_csv
 
 VERSION = 3
@@ -55,6 +56,11 @@ def _failure_table(result: Result) -> tuple[list[str], list[list[Any]]]:
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """The result that a run or `save_result` left in `folder`. The path of its `result.npz` works too."""
     path = Path(folder)
+    if (path / RECORD).exists() and not (path / RESULT_FILES[0]).exists():
+        raise InputError(
+            f"the run in {path} has no result: no allowed design has all its values yet, or {RESULT_FILES[0]} is lost. "
+            "Go on with the run, which writes it"
+        )
     with reading_bundle(path / RESULT_FILES[0] if path.is_dir() else path, "result", VERSION) as tree:
         return unpack_result(tree)
 

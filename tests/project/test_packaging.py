@@ -1,5 +1,6 @@
 """What a user installs, and what importing it loads."""
 
+import re
 import subprocess
 import sys
 import zipfile
@@ -49,3 +50,5 @@ def test_the_wheel_holds_every_file_and_runs_outside_the_checkout(tmp_path, pyth
     """
     assert python(code, PYTHONPATH=str(tmp_path / "installed")).startswith(str(tmp_path / "installed"))
     assert (tmp_path / "out/front.csv").exists()
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert "'litres'" in python("\n".join(examples), PYTHONPATH=str(tmp_path / "installed"))

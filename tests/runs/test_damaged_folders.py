@@ -163,3 +163,9 @@ def test_what_no_table_holds_outlasts_the_record(tmp_path, damage):
     third = search("tin", "iron")
     assert third.evaluated().ids.tolist() == third.evaluated().f[:, 0].tolist() == [8, 7, 6, 5, 4, 3]
     assert [(t.id, t.design) for t in third.pending] == [(t.id, t.design) for t in trials[:2] + trials[8:]]
+
+
+def test_a_run_without_a_result_says_so(line, tmp_path):
+    hf.Search(line(), SMALL, folder=tmp_path).suggest()
+    with pytest.raises(hf.InputError, match="has no result: no allowed design"):
+        hf.load_result(tmp_path)
