@@ -27,7 +27,7 @@ from harmonyframe.runs.initial import initial_numbers
 from harmonyframe.runs.known import Known, known_answers
 from harmonyframe.runs.lookup import resolve_problem
 from harmonyframe.runs.search import Search
-from harmonyframe.storage.evaluations import Evaluations, _settings_in, load_evaluations
+from harmonyframe.storage.evaluations import Evaluations, load_evaluations, settings_in
 from harmonyframe.storage.record import RECORD, Record
 
 _log = logging.getLogger(__name__)
@@ -87,7 +87,7 @@ def expected(algorithm: Algorithm, evaluated: Evaluations, x: Floats) -> dict[st
 
 def surrogate_in(folder: Path) -> Surrogate | None:
     """That of the run in `folder`, if its algorithm can be made without running any of the user's code."""
-    if (settings := _settings_in(folder, Record(folder / RECORD))) is None:
+    if (settings := settings_in(folder, Record(folder / RECORD))) is None:
         return None
     reader = Reader(load_registry(), None)
     algorithm = reader.read(Instance(Algorithm), settings["algorithm"], "algorithm")

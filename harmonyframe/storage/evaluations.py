@@ -161,7 +161,7 @@ def load_evaluations(
     folder = Path(folder).parent if Path(folder).is_file() else Path(folder)
     result = _result_in(folder)  # read first, so that the record has at least as many, also while the run goes on
     record = Record(folder / RECORD)
-    settings = _settings_in(folder, record)
+    settings = settings_in(folder, record)
     own = trees.unpack_definition(settings["definition"]) if settings else result.definition if result else definition
     has_rows = (folder / RECORD).exists() or newest_table(folder).exists()
     if own is None or not (has_rows or (known and result)):
@@ -189,7 +189,7 @@ class FolderStatus(NamedTuple):
 def folder_status(folder: Path) -> FolderStatus:
     """Whether the run in `folder` is going, has ended, was cut off, or waits for people's results."""
     record, result = Record(folder / RECORD), _result_in(folder)
-    settings = _settings_in(folder, record)
+    settings = settings_in(folder, record)
     files = [path for name in (RECORD, CHECKPOINT, RESULT_FILES[0]) if (path := folder / name).exists()]
     budget = settings["options"]["evaluations"] if settings else None
     written = max(path.stat().st_mtime for path in files or [folder])
@@ -202,7 +202,7 @@ def folder_status(folder: Path) -> FolderStatus:
     return FolderStatus("waiting" if waits else "stopped", budget, written)
 
 
-def _settings_in(folder: Path, record: Record) -> dict[str, Any] | None:
+def settings_in(folder: Path, record: Record) -> dict[str, Any] | None:
     """The run's latest settings. On the way, `record` is mended from the checkpoint."""
     settings, path = record.settings(), folder / CHECKPOINT
     if path.exists():
